@@ -1,0 +1,1 @@
+"""FE-coupled vibration fatigue."""

@@ -1,0 +1,1 @@
+"""From modal response and stress shapes to damage fields and hot spots."""

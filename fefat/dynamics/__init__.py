@@ -1,0 +1,1 @@
+"""Response of a modal model to base motion."""

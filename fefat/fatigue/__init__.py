@@ -1,0 +1,1 @@
+"""S-N curves and damage models: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""From a mesh and materials to a modal model."""

@@ -1,0 +1,197 @@
+"""Reference cells: node order, shape functions and quadrature.
+
+Nodes are numbered as in Abaqus and CalculiX, which for the quadratic cells is also VTK's order:
+corners first, then one node on each of `edges`.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from fefat.arrays import Floats, Ints
+
+Rule = tuple[Floats, Floats]
+"""Quadrature points (q, 3) and weights (q,)."""
+
+
+def _monomials(points: Floats, powers: Ints) -> Floats:
+    return np.prod(points[:, None, :] ** powers, axis=2)
+
+
+@dataclass(frozen=True, eq=False)
+class Element:
+    """A quadratic solid cell, defined by its nodes and the monomials that it spans."""
+
+    linear: str
+    corners: Floats
+    edges: Ints
+    faces: tuple[tuple[int, ...], ...]
+    powers: Ints
+    stiffness_rule: Rule
+    mass_rule: Rule
+    stress_points: Floats
+
+    @functools.cached_property
+    def nodes(self) -> Floats:
+        """Reference coordinates, (nodes, 3)."""
+        return np.vstack([self.corners, self.corners[self.edges].mean(axis=1)])
+
+    @functools.cached_property
+    def _coefficients(self) -> Floats:
+        return np.linalg.inv(_monomials(self.nodes, self.powers))
+
+    def shape(self, points: Floats) -> Floats:
+        """Shape functions at reference points, (points, nodes)."""
+        return _monomials(points, self.powers) @ self._coefficients
+
+    def gradient(self, points: Floats) -> Floats:
+        """Reference gradients of the shape functions, (points, 3, nodes)."""
+        derivatives = [
+            _monomials(points, np.maximum(self.powers - step, 0)) * self.powers[:, axis]
+            for axis, step in enumerate(np.eye(3, dtype=int))
+        ]
+        return np.stack(derivatives, axis=1) @ self._coefficients
+
+    @functools.cached_property
+    def extrapolation(self) -> Floats:
+        """Takes values at `stress_points` to the nodes with the corners' linear functions."""
+        linear = self.powers[: len(self.corners)]
+        return _monomials(self.nodes, linear) @ np.linalg.inv(
+            _monomials(self.stress_points, linear)
+        )
+
+    @functools.cached_property
+    def face_nodes(self) -> tuple[tuple[int, ...], ...]:
+        """For each face its corners, then its mid-side nodes in the same sense."""
+        middle = {frozenset(e): i for i, e in enumerate(self.edges.tolist(), len(self.corners))}
+        return tuple(
+            face + tuple(middle[frozenset(e)] for e in itertools.pairwise(face + face[:1]))
+            for face in self.faces
+        )
+
+    def _cofactors(self, coordinates: Floats, points: Floats) -> tuple[Floats, Floats]:
+        jacobian = (self.gradient(points).reshape(-1, len(self.nodes)) @ coordinates).reshape(
+            len(coordinates), len(points), 3, 3
+        )
+        a, b, c = jacobian[:, :, 0], jacobian[:, :, 1], jacobian[:, :, 2]
+        inverse = np.stack([np.cross(b, c), np.cross(c, a), np.cross(a, b)], axis=3)
+        return inverse, np.einsum("cqi,cqi->cq", a, inverse[..., 0])
+
+    def determinants(self, coordinates: Floats, points: Floats) -> Floats:
+        """Jacobian determinants (cells, points) of cells with `coordinates` (cells, nodes, 3)."""
+        by_axis = np.ascontiguousarray(coordinates.transpose(2, 0, 1))
+        x, y, z = by_axis[:, None] @ self.gradient(points).transpose(1, 2, 0)
+        return (
+            x[0] * (y[1] * z[2] - y[2] * z[1])
+            + x[1] * (y[2] * z[0] - y[0] * z[2])
+            + x[2] * (y[0] * z[1] - y[1] * z[0])
+        )
+
+    def spatial_gradients(self, coordinates: Floats, points: Floats) -> tuple[Floats, Floats]:
+        """Gradients in space (cells, points, 3, nodes), and determinants (cells, points)."""
+        cofactors, determinant = self._cofactors(coordinates, points)
+        return (cofactors / determinant[..., None, None]) @ self.gradient(points), determinant
+
+
+def _line(count: int) -> tuple[Floats, Floats]:
+    points, weights = np.polynomial.legendre.leggauss(count)
+    return (points[:, None] + 1) / 2, weights / 2
+
+
+def _product(first: Rule, second: Rule) -> Rule:
+    points = [np.concatenate(pair) for pair in itertools.product(first[0], second[0])]
+    return np.array(points), np.outer(first[1], second[1]).ravel()
+
+
+def _cube(count: int) -> Rule:
+    return _product(_product(_line(count), _line(count)), _line(count))
+
+
+def _simplex(*orbits: tuple[tuple[float, ...], float]) -> Rule:
+    """A symmetric rule from barycentric points and their weights."""
+    rows = [
+        (point[1:], weight)
+        for barycentric, weight in orbits
+        for point in sorted(set(itertools.permutations(barycentric)))
+    ]
+    return np.array([row[0] for row in rows]), np.array([row[1] for row in rows])
+
+
+def _powers(text: str) -> Ints:
+    return np.array([[word.count(axis) for axis in "xyz"] for word in text.split()])
+
+
+_R15 = 15**0.5
+_A4 = (5 - 5**0.5) / 20
+_TET_DEGREE_2 = _simplex(((_A4, _A4, _A4, 1 - 3 * _A4), 1 / 24))
+# Stroud's degree-5 rules, with 15 points on the tetrahedron and 7 on the triangle.
+_TET_DEGREE_5 = _simplex(
+    ((0.25,) * 4, 8 / 405),
+    *(
+        ((a, a, a, 1 - 3 * a), (2665 - sign * 14 * _R15) / 226800)
+        for sign in (1, -1)
+        for a in [(7 + sign * _R15) / 34]
+    ),
+    (((5 - _R15) / 20,) * 2 + ((5 + _R15) / 20,) * 2, 5 / 567),
+)
+_TRIANGLE_DEGREE_2 = _simplex(((1 / 6, 1 / 6, 2 / 3), 1 / 6))
+_TRIANGLE_DEGREE_5 = _simplex(
+    ((1 / 3,) * 3, 9 / 80),
+    *(
+        ((a, a, 1 - 2 * a), (155 + sign * _R15) / 2400)
+        for sign in (1, -1)
+        for a in [(6 + sign * _R15) / 21]
+    ),
+)
+_SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
+
+# The first monomials of each cell are those of its linear form. Faces turn outwards.
+ELEMENTS = {
+    "tet10": Element(
+        linear="tet4",
+        corners=np.vstack([np.zeros(3), np.eye(3)]),
+        edges=np.array([(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]),
+        faces=((0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)),
+        powers=_powers("1 x y z xx yy zz xy yz xz"),
+        stiffness_rule=_TET_DEGREE_2,
+        mass_rule=_TET_DEGREE_5,
+        stress_points=_TET_DEGREE_2[0],
+    ),
+    "hex20": Element(
+        linear="hex8",
+        corners=np.array([(x, y, z) for z in (0, 1) for x, y in _SQUARE], dtype=float),
+        edges=np.array(
+            [(k + i, k + (i + 1) % 4) for k in (0, 4) for i in range(4)]
+            + [(i, i + 4) for i in range(4)]
+        ),
+        faces=((0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)),
+        powers=_powers("1 x y z xy yz xz xyz xx yy zz xxy xxz xyy yyz xzz yzz xxyz xyyz xyzz"),
+        stiffness_rule=_cube(3),
+        mass_rule=_cube(3),
+        stress_points=_cube(2)[0],
+    ),
+    "wedge15": Element(
+        linear="wedge6",
+        corners=np.array([(x, y, z) for z in (0, 1) for x, y in [(0, 0), (1, 0), (0, 1)]], float),
+        edges=np.array(
+            [(k + i, k + (i + 1) % 3) for k in (0, 3) for i in range(3)]
+            + [(i, i + 3) for i in range(3)]
+        ),
+        faces=((0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)),
+        powers=_powers("1 x y z xz yz xx yy xy zz xxz yyz xyz xzz yzz"),
+        stiffness_rule=_product(_TRIANGLE_DEGREE_5, _line(3)),
+        mass_rule=_product(_TRIANGLE_DEGREE_5, _line(3)),
+        stress_points=_product(_TRIANGLE_DEGREE_2, _line(2))[0],
+    ),
+}
+
+QUADRATIC = {name: name for name in ELEMENTS} | {e.linear: name for name, e in ELEMENTS.items()}
+"""The quadratic form of each cell type."""
+
+NODE_COUNT = {name: len(e.nodes) for name, e in ELEMENTS.items()} | {
+    e.linear: len(e.corners) for e in ELEMENTS.values()
+}

@@ -1,0 +1,1 @@
+"""What the shaker does."""

@@ -1,0 +1,123 @@
+"""Text such as "70 GPa" to SI, and SI to readable text. Everything inside fefat is SI."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from typing import Any
+
+from fefat.errors import FefatError
+
+GRAVITY = 9.80665
+MPA = 1e6
+
+# Kind of quantity: its SI unit, and a value to show in messages.
+KINDS = {
+    "acceleration": ("m/s^2", "2 g"),
+    "acceleration PSD": ("(m/s^2)^2/Hz", "0.04 g^2/Hz"),
+    "density": ("kg/m^3", "2700 kg/m^3"),
+    "frequency": ("Hz", "300 Hz"),
+    "length": ("m", "10 mm"),
+    "mass": ("kg", "50 g"),
+    "stress": ("Pa", "900 MPa"),
+    "stress PSD": ("Pa^2/Hz", "25 MPa^2/Hz"),
+    "time": ("s", "1 h"),
+}
+
+# Pint's stock registry takes half a second to load, reads "rad/s" as "Hz", and "mil" as an angle.
+_DEFINITIONS = """
+nano- = 1e-9 = n-
+micro- = 1e-6 = u-
+milli- = 1e-3 = m-
+centi- = 1e-2 = c-
+kilo- = 1e3 = k-
+mega- = 1e6 = M-
+giga- = 1e9 = G-
+meter = [length] = m = metre
+second = [time] = s = sec
+gram = [mass] = g
+inch = 0.0254 * meter = in = inches
+foot = 12 * inch = ft = feet
+minute = 60 * second = min
+hour = 60 * minute = h = hr
+day = 24 * hour = d
+year = 365.25 * day = yr
+hertz = 1 / second = Hz = hz = HZ
+rpm = 1 / minute
+tonne = 1000 * kilogram = t
+pound = 0.45359237 * kilogram = lb = lbm
+gravity = 9.80665 * meter / second ** 2 = gn = g_n
+newton = kilogram * meter / second ** 2 = N
+lbf = pound * gravity
+pascal = newton / meter ** 2 = Pa
+psi = lbf / inch ** 2
+ksi = 1000 * psi
+"""
+
+_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.S)
+_TYPOGRAPHY = str.maketrans(
+    {"\u00b2": "^2", "\u00b3": "^3", "\u00b5": "u", "\u03bc": "u", "\u00b7": "*", "\u2212": "-"}
+)
+# Names with small powers: a digit anywhere else would scale the value in silence.
+_PLAIN_UNIT = re.compile(r"(?:1(?=/))?(?:[A-Za-z_ */()]|\^-?\d(?![\d^]))+")
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry(_DEFINITIONS.splitlines())
+
+
+@functools.cache
+def unit_factor(unit: str, kind: str) -> float:
+    """What a value in `unit` is multiplied by to become SI.
+
+    `g` is standard gravity in an acceleration, and a gram elsewhere. Powers may be written
+    `s^2`, `s**2`, `s2` or with a superscript.
+    """
+    si, example = KINDS[kind]
+    text = unit.strip().translate(_TYPOGRAPHY).replace("**", "^")
+    text = re.sub(r"(?<=[A-Za-z)])(\d)", r"^\1", text)
+    if kind.startswith("acceleration"):
+        text = re.sub(r"\b[gG]\b", "gn", re.sub(r"\bmg\b", "mgn", text))
+    refusal = FefatError(f'"{unit}" is not a unit of {kind}, such as {example.split(" ", 1)[1]}')
+    if not _PLAIN_UNIT.fullmatch(text):
+        raise refusal
+    if re.search(r"\bmPa\b", text):
+        raise FefatError(f'"{unit}" would be millipascals; write MPa')
+    try:
+        return float(_registry().Quantity(1.0, text).to(si).magnitude)
+    except Exception:  # Pint's parser raises many unrelated types on malformed text.
+        raise refusal from None
+
+
+def split_quantity(text: str) -> tuple[float, str] | None:
+    """The number and the unit of text such as "70 GPa", or None when it starts with no number."""
+    match = _NUMBER_AND_UNIT.fullmatch(text.replace("\u2212", "-"))
+    return (float(match[1]), match[2]) if match else None
+
+
+def quantity(text: object, kind: str) -> float:
+    """The SI value of text such as "70 GPa". A bare number is refused."""
+    example = KINDS[kind][1]
+    parts = split_quantity(str(text))
+    if parts is None or not math.isfinite(parts[0]):
+        raise FefatError(f'expected a number and a unit of {kind}, such as "{example}"')
+    value, unit = parts
+    if not unit:
+        raise FefatError(f'the unit is missing; write the {kind} like "{example}"')
+    if re.match(r",?\d", unit):
+        raise FefatError(f'write the number with a decimal point and no separators: "{example}"')
+    return value * unit_factor(unit, kind)
+
+
+def format_duration(seconds: float) -> str:
+    """A life in the unit that a person would use: 42.0 s, 3.10 h, 12.5 days."""
+    if not math.isfinite(seconds):
+        return "unlimited"
+    steps = (("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("min", 60))
+    unit, size = next(((unit, size) for unit, size in steps if seconds >= 2 * size), ("s", 1))
+    value = seconds / size
+    return f"{value:,.0f} {unit}" if 99.95 <= value < 1e6 else f"{value:#.3g} {unit}"
