@@ -1,0 +1,180 @@
+"""What the mesh readers share: from a file's numbered nodes and mixed cells to a `Mesh`."""
+
+from __future__ import annotations
+
+import codecs
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fefat.arrays import Bools, Floats, Ints
+from fefat.errors import FefatError, listing, warn
+from fefat.fe.elements import NODE_COUNT
+from fefat.fe.mesh import Mesh
+from fefat.units import unit_factor
+
+SKIN = "skin"
+"""The kind of a surface, line or point cell. Such cells only mark nodes."""
+
+SOLIDS = "tetrahedra, hexahedra or wedges of order 1 or 2"
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file. Text saved as UTF-16 comes as UTF-8, and without a byte-order mark."""
+    try:
+        if not path.is_file():
+            raise FefatError("this is not a file" if path.exists() else "there is no such file")
+        content = path.read_bytes()
+    except OSError as error:
+        raise FefatError(f"the file cannot be read ({error.strerror})") from None
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16", errors="replace").encode()
+    content = content.removeprefix(codecs.BOM_UTF8)
+    if not content or content.isspace():
+        raise FefatError("the file is empty")
+    return content
+
+
+def decode(content: bytes) -> str:
+    """UTF-8, or else Windows' superset of Latin-1. Only names and comments depend on it."""
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+class Numbering:
+    """Finds nodes or cells by their numbers in a file. The first has the index `start`."""
+
+    def __init__(self, numbers: Ints, start: int = 0) -> None:
+        order = np.argsort(numbers, kind="stable")
+        self._numbers = numbers[order]
+        self.indices = order + start
+
+    def find(self, numbers: Ints) -> Ints:
+        """The index of each number, or -1. Of equal numbers the first is found."""
+        if not len(self._numbers):
+            return np.full(numbers.shape, -1)
+        places = np.minimum(self._numbers.searchsorted(numbers), len(self._numbers) - 1)
+        return np.where(self._numbers[places] == numbers, self.indices[places], -1)
+
+    def between(self, first: int, last: int, step: int) -> Ints:
+        """The indices of those numbers of a range that exist."""
+        span = slice(self._numbers.searchsorted(first), self._numbers.searchsorted(last, "right"))
+        return self.indices[span][(self._numbers[span] - first) % step == 0]
+
+    def repeated(self) -> Ints:
+        """The indices of entries whose number an earlier entry has."""
+        return self.indices[1:][np.diff(self._numbers) == 0]
+
+
+class Block(NamedTuple):
+    """Cells of one kind: a solid type of `Mesh`, or `SKIN`.
+
+    `rows` holds node indices in Abaqus order. Face and centre nodes may follow; they are left out.
+    """
+
+    kind: str
+    rows: Ints
+    ids: Ints
+
+
+def join(arrays: Iterable[Ints]) -> Ints:
+    """The arrays end to end, also when there is none."""
+    return np.concatenate([np.empty(0, dtype=np.int64), *arrays])
+
+
+class Cells:
+    """All the cells of a file in one table, counted through the blocks in their order."""
+
+    def __init__(self, blocks: list[Block]) -> None:
+        sizes = [len(block.rows) for block in blocks]
+        self.kinds = np.repeat(np.array([block.kind for block in blocks], dtype=str), sizes)
+        self.solid: Bools = self.kinds != SKIN
+        self.ids = join([block.ids for block in blocks])
+        width = max((block.rows.shape[1] for block in blocks), default=1)
+        self.rows = np.empty((len(self.ids), width), dtype=np.int64)
+        for block, end in zip(blocks, np.cumsum(sizes), strict=True):
+            rows = self.rows[end - len(block.rows) : end]
+            rows[:] = block.rows[:, :1]  # Short rows are filled up with their first node.
+            rows[:, : block.rows.shape[1]] = block.rows
+
+    def nodes_of(self, cells: Ints) -> Ints:
+        return np.unique(self.rows[cells])
+
+    @functools.cached_property
+    def strays(self) -> Ints:
+        """The surface and line cells that lie on no solid cell, as a shell or a beam would."""
+        from scipy.sparse import csr_array
+
+        skin = np.flatnonzero(~self.solid)
+        skin = skin[np.ptp(self.rows[skin], axis=1) > 0]
+        if not len(skin) or not self.solid.any():
+            return skin
+        count, width = self.rows.shape
+        places = np.repeat(np.arange(count), width), self.rows.ravel()
+        has_node = csr_array((np.ones(count * width, dtype=bool), places)).astype(np.int8)
+        shared = has_node[skin] @ has_node[np.flatnonzero(self.solid)].T
+        return skin[shared.max(axis=1).toarray().ravel() < has_node[skin].sum(axis=1)]
+
+
+@dataclass(frozen=True, eq=False)
+class RawMesh:
+    """A mesh in the file's unit, with its skin cells and unused nodes. Sets hold indices."""
+
+    points: Floats
+    node_ids: Ints
+    cells: Cells
+    node_sets: dict[str, Ints] = field(default_factory=dict)
+    cell_sets: dict[str, Ints] = field(default_factory=dict)
+
+    def to_mesh(self, length_unit: str, source: str) -> Mesh:
+        """The solid part, in metres. A set of skin cells alone becomes the set of their nodes."""
+        cells = self.cells
+        if not cells.solid.any():
+            raise FefatError(
+                f"there are no solid cells; mesh the volume with {SOLIDS} (once a model has "
+                "physical groups, gmsh saves only the volumes that are in one)"
+            )
+        if len(cells.strays):
+            warn(
+                f"{source}: {len(cells.strays)} surface or line cells lie on no solid cell, and "
+                "are left out; shells and beams are not modelled"
+            )
+        by_kind = {kind: np.flatnonzero(cells.kinds == kind) for kind in NODE_COUNT}
+        order = join(by_kind.values())
+        index = np.full(len(cells.ids), -1)
+        index[order] = np.arange(len(order))
+        node_sets, cell_sets = dict(self.node_sets), {}
+        taken = {name.casefold() for name in node_sets}
+        for name, members in self.cell_sets.items():
+            if cells.solid[members].any():
+                cell_sets[name] = index[members[cells.solid[members]]]
+            elif name.casefold() not in taken:
+                node_sets[name] = cells.nodes_of(members)
+        rows = {k: cells.rows[chosen, : NODE_COUNT[k]] for k, chosen in by_kind.items()}
+        return Mesh(
+            nodes=self.points * unit_factor(length_unit, "length"),
+            cells=rows,
+            node_sets=self._on_solids(node_sets, rows, source),
+            cell_sets=cell_sets,
+            length_unit=length_unit,
+            node_ids=self.node_ids,
+            cell_ids=cells.ids[order],
+        ).without_unused_nodes()
+
+    def _on_solids(
+        self, sets: dict[str, Ints], rows: dict[str, Ints], source: str
+    ) -> dict[str, Ints]:
+        """Less the sets that would be empty: as a base, one would hold nothing, in silence."""
+        used = np.zeros(len(self.points), dtype=bool)
+        for block in rows.values():
+            used[block] = True
+        kept = {name: members for name, members in sets.items() if used[members].any()}
+        if lost := [name for name in sets if name not in kept]:
+            warn(f"{source}: sets with nothing on the solid cells are left out: {listing(lost)}")
+        return kept
