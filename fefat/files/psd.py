@@ -1,0 +1,127 @@
+"""PSDs from tables: measured spectra and breakpoint profiles."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from fefat.arrays import Floats
+from fefat.errors import FefatError, choose, listing, located
+from fefat.files import slopes
+from fefat.files.headings import fold, is_slope_unit, is_unit_of
+from fefat.files.table import Table, read_table
+from fefat.loads.psd import PSD
+
+_FREQUENCY = re.compile(r"f|freq\.?|frequency|frequencies|frequenz|fr[e\u00e9]quence")
+_LEVEL = re.compile(r"psd|asd|level|spectraldensity")
+
+
+def read_psd(
+    path: str | Path,
+    unit: str | None = None,
+    column: str | None = None,
+    kind: str = "acceleration PSD",
+    interpolation: str = "auto",
+) -> PSD:
+    """The PSD in a table of frequencies and levels, which may give slopes in dB per octave.
+
+    Args:
+        path: The file.
+        unit: That of the levels. It is needed if the header has none, and else must agree.
+        column: The name of the level column, if the file has several.
+        kind: "acceleration PSD" or "stress PSD".
+        interpolation: As for `PSD`. A table with slopes is always "log".
+    """
+    kind = choose(kind, ("acceleration PSD", "stress PSD"), "a kind of PSD")
+    interpolation = choose(interpolation, ("auto", "log", "linear"), "an interpolation")
+    table = read_table(path)
+    slope = _slope_column(table)
+    names = [name for name in table.names if name != slope]
+    frequency = _frequency_column(table, names)
+    names.remove(frequency)
+    level = _level_column(table, names, kind) if column is None else table.column(column)
+    if level not in names:
+        raise FefatError(f'{path}: "{level}" holds no levels; choose from: {listing(names)}')
+    hertz = None if table.unit(frequency) else "Hz"
+    if slopes.needs_slopes(table, frequency, level, slope):
+        lower, upper = slopes.read_bands(table, frequency, hertz)
+        levels, steepness = slopes.read_levels_and_slopes(table, level, slope, kind, unit)
+        _check_rows(table, frequency, np.column_stack([lower, upper]), level, levels)
+        frequencies, levels = slopes.breakpoints(table, lower, upper, levels, steepness)
+        if interpolation == "linear" and not np.isnan(steepness).all():
+            raise FefatError(f'{path}: slopes in dB per octave need the interpolation "log"')
+        interpolation = "log" if interpolation == "auto" else interpolation
+    else:
+        frequencies = table.numbers(frequency, "frequency", hertz)
+        levels = table.numbers(level, kind, unit)
+        _check_rows(table, frequency, frequencies[:, None], level, levels)
+    with located(path):
+        return PSD(frequencies, levels, interpolation)
+
+
+def _slope_column(table: Table) -> str | None:
+    found = [n for n in table.names if is_slope_unit(table.unit(n)) or fold(n) == "slope"]
+    if table.header_line is None and len(table.names) == 3:
+        found = [n for n in table.names[2:] if "db" in "".join(table.texts(n)).lower()]
+    return found[0] if len(found) == 1 else None
+
+
+def _frequency_column(table: Table, names: list[str]) -> str:
+    if len(names) < 2:
+        raise FefatError(
+            f"{table.path}: a PSD needs a frequency and a level on each row, but line "
+            f"{table.lines[0]} has one column; separate them by a comma, semicolon, tab or blank"
+        )
+    if table.header_line is None:
+        return names[0]
+    found = [
+        name
+        for name in names
+        if is_unit_of(table.unit(name), "frequency") or _FREQUENCY.fullmatch(fold(name))
+    ]
+    if len(found) > 1:
+        raise FefatError(f"{table.path}: {listing(found)} could each be the frequency; keep one")
+    if not found:
+        raise FefatError(
+            f"{table.path}: no column is known to be the frequency; the header on line "
+            f'{table.header_line} has: {listing(names)}; name one like "frequency [Hz]"'
+        )
+    return found[0]
+
+
+def _level_column(table: Table, names: list[str], kind: str) -> str:
+    named = [name for name in names if _LEVEL.search(fold(name))]
+    found = [
+        name
+        for name in names
+        if is_unit_of(table.unit(name), kind) or (name in named and table.unit(name) is None)
+    ]
+    found = found or named or names
+    if len(found) > 1:
+        raise FefatError(
+            f"{table.path}: {listing(found)} could each be the {kind}; choose one as the column"
+        )
+    return found[0]
+
+
+def _check_rows(table: Table, frequency: str, bands: Floats, level: str, levels: Floats) -> None:
+    """Name the line of a fault that `PSD` would refuse. `bands` is (rows, 1 or 2), NaN if empty."""
+    if (levels < 0).any():
+        row = int(np.argmax(levels < 0))
+        raise FefatError(
+            f'{table.place(level, row)}: "{table.texts(level)[row]}" is negative, which a PSD '
+            "cannot be; correct it, and convert levels in dB to linear ones"
+        )
+    rows, _ = np.nonzero(~np.isnan(bands))
+    values = bands[~np.isnan(bands)]
+    falls = np.diff(values, prepend=0.0) < 0
+    if falls.any():
+        i = int(np.argmax(falls))
+        fault = (
+            f"follows {values[i - 1]:g} Hz; frequencies must rise, so correct it or sort the rows"
+            if i
+            else "is negative; give a one-sided PSD"
+        )
+        raise FefatError(f"{table.place(frequency, int(rows[i]))}: {values[i]:g} Hz {fault}")

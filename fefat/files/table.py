@@ -1,0 +1,266 @@
+"""Users' tables: named columns with units, whatever file they came from."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from fefat.arrays import Bools, Floats
+from fefat.errors import FefatError, listing, located, suggestion, warn
+from fefat.files.grid import Grid, split_text
+from fefat.files.headings import (
+    DIMENSIONLESS,
+    fold,
+    is_unit,
+    is_unit_of,
+    split_heading,
+    tidy_unit,
+    units_mentioned,
+)
+from fefat.files.layout import Layout, find_layout
+from fefat.files.numerals import decimal_marks, parse_numbers, shown
+from fefat.files.text import read_text
+from fefat.units import KINDS, unit_factor
+
+_MOST_CELLS = 50_000_000
+_FLAGS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "1.0", "x"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "0.0", ""), False),
+}
+# The apostrophe that keeps a spreadsheet from running a cell as a formula.
+_GUARD = re.compile(r"^'(?='*[-=+@])")
+
+
+@dataclass(frozen=True)
+class _Column:
+    heading: str
+    name: str
+    unit: str | None
+    cells: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Columns of cells, which become numbers, texts or flags when they are asked for.
+
+    Attributes:
+        path: The file.
+        lines: The file's line number of each row.
+        header_line: That of the header. Without one, the names are "column 1", "column 2", ...
+    """
+
+    path: Path
+    lines: list[int]
+    header_line: int | None
+    _columns: dict[str, _Column]
+    _notes: str
+    _usual_mark: str | None
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def names(self) -> list[str]:
+        """The column names without units. A repeated one is numbered: "psd", "psd 2"."""
+        return list(self._columns)
+
+    def find(self, *names: str) -> str | None:
+        """The first column with any of the names, ignoring case, blanks and underscores."""
+        wanted = set(map(fold, names))
+        for key, column in self._columns.items():
+            if fold(key) in wanted:
+                if sum(other.name == key for other in self._columns.values()) > 1:
+                    warn(f'{self.path}: several columns are named "{key}"; the first is used')
+                return key
+            if column.heading and fold(column.heading) in wanted:
+                return key
+        return None
+
+    def column(self, *names: str) -> str:
+        """As `find`, but a missing column is refused."""
+        found = self.find(*names)
+        if found is not None:
+            return found
+        wanted = " or ".join(f'"{name}"' for name in names)
+        if self.header_line is None:
+            raise FefatError(
+                f"{self.path}: there is no column {wanted}; add a header that names the "
+                f"{len(self._columns)} column(s) above line {self.lines[0]}"
+            )
+        raise FefatError(
+            f"{self.path}: there is no column {wanted}{suggestion(names[0], self.names)}; "
+            f"the header on line {self.header_line} has: {listing(self.names)}"
+        )
+
+    def unit(self, column: str) -> str | None:
+        """The unit in the column's heading or in a row of units under it."""
+        return self._columns[self._key(column)].unit
+
+    def texts(self, column: str) -> list[str]:
+        """The cells as they are written."""
+        cells = self._columns[self._key(column)].cells
+        return [_GUARD.sub("", cell) if cell[:1] == "'" else cell for cell in cells]
+
+    def flags(self, column: str) -> Bools:
+        """True for yes, true, 1 or x; False for no, false, 0 or an empty cell."""
+        cells = self.texts(column)
+        flags = [_FLAGS.get(cell.casefold().replace(",", ".")) for cell in cells]
+        if None in flags:
+            row = flags.index(None)
+            raise FefatError(
+                f"{self.place(column, row)}: {shown(cells[row])} is neither yes nor no; "
+                "write yes, true, 1 or x, or else no, false, 0 or nothing"
+            )
+        return np.array(flags, dtype=bool)
+
+    def numbers(self, column: str, kind: str | None = None, unit: str | None = None) -> Floats:
+        """The column in SI units. Every cell must be a finite number.
+
+        Args:
+            column: Its name.
+            kind: A key of `fefat.units.KINDS`, or None for a pure number; 2 % is then 0.02.
+            unit: The unit that the user gave elsewhere. It serves if the header has none, and
+                must otherwise agree with the header.
+        """
+        key = self._key(column)
+        cells = self._columns[key].cells
+        with located(f'{self.path}: column "{key}"'):
+            factor = self._factor(key, kind, unit)
+        if kind is None and any(cell.endswith("%") for cell in cells):
+            bare = next((i for i, cell in enumerate(cells) if cell and cell[-1] != "%"), None)
+            if bare is not None and factor == 1:
+                raise FefatError(
+                    f"{self.place(key, bare)}: {shown(cells[bare])} has no % sign, but other "
+                    "cells have; write them all in one way"
+                )
+            cells, factor = [cell.removesuffix("%").rstrip() for cell in cells], 0.01
+        values = parse_numbers(cells, lambda row: self.place(key, row), lambda: self._decimal_mark)
+        with np.errstate(over="ignore"):
+            values = values * factor
+        if not np.isfinite(values).all():
+            row = int(np.argmin(np.isfinite(values)))
+            raise FefatError(f"{self.place(key, row)}: {shown(cells[row])} is too large a number")
+        return values
+
+    def place(self, column: str, row: int) -> str:
+        """A cell's place, to start a message with: 'lives.csv: line 7, column "cycles"'."""
+        return f'{self.path}: line {self.lines[row]}, column "{self._key(column)}"'
+
+    def _key(self, column: str) -> str:
+        return column if column in self._columns else self.column(column)
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        marks = decimal_marks(column.cells for column in self._columns.values())
+        return marks.pop() if len(marks) == 1 else None if marks else self._usual_mark
+
+    def _factor(self, key: str, kind: str | None, given: str | None) -> float:
+        own = self._columns[key].unit
+        factors = [_to_si(tidy_unit(unit), kind) for unit in (own, given) if unit is not None]
+        if not factors:
+            if kind is None:
+                return 1.0
+            example = KINDS[kind][1].split(" ", 1)[1]
+            name = key if self.header_line else kind
+            raise FefatError(f'the unit is missing; write it in a header, as "{name} [{example}]"')
+        if not math.isclose(factors[0], factors[-1]):
+            raise FefatError(
+                f'the header says "{own}", but the unit was given as "{given}"; '
+                "correct one, or leave one out"
+            )
+        if own is None and kind is not None:
+            for other in units_mentioned(self._notes):
+                if (
+                    is_unit_of(other, kind) and not math.isclose(_to_si(other, kind), factors[0])
+                ) or (other == "rad/s" and kind == "frequency"):
+                    raise FefatError(
+                        f'this would be read in {given}, but the text above it says "{other}"; '
+                        "write the unit in the column's own heading"
+                    )
+        return factors[0]
+
+
+def _to_si(unit: str, kind: str | None) -> float:
+    if kind is not None:
+        return unit_factor(unit, kind)
+    if unit.lower() in ("%", "percent"):
+        return 0.01
+    if unit.lower() not in DIMENSIONLESS:
+        raise FefatError(f'expected pure numbers, not "{unit}"; give them with no unit, or in %')
+    return 1.0
+
+
+def read_table(path: str | Path) -> Table:
+    """The table in a CSV, TSV or blank-separated text file."""
+    text = read_text(path)
+    with located(path):
+        grid = split_text(text)
+    return table_from_grid(grid, Path(path))
+
+
+def table_from_grid(grid: Grid, path: Path) -> Table:
+    """The table among the cells of any file format."""
+    with located(path):
+        layout = find_layout(grid, path)
+        columns = _columns(layout)
+    # Where commas separate cells, or the format has cells of its own, 1.000 is one.
+    usual_mark = "." if grid.separator in (",", "") else None
+    return Table(path, layout.lines, layout.header_line, columns, layout.notes, usual_mark)
+
+
+def with_cells(
+    table: Table, column: str, cells: Sequence[str], rows: Sequence[int], *, unit: bool = True
+) -> Table:
+    """A table of one column with other cells, which stand on `rows` of `table`.
+
+    This reads numbers that are only part of a cell, with the file's decimal mark and places.
+    """
+    old = table._columns[column]
+    return replace(
+        table,
+        lines=[table.lines[row] for row in rows],
+        _columns={column: replace(old, cells=cells, unit=old.unit if unit else None)},
+        _usual_mark=table._decimal_mark,
+    )
+
+
+def _columns(layout: Layout) -> dict[str, _Column]:
+    header, rows = layout.header, layout.rows
+    # Cells to the right of the last heading are remarks.
+    width = max(i for i, cell in enumerate(header, 1) if cell) if header else max(map(len, rows))
+    if width * len(rows) > _MOST_CELLS:
+        raise FefatError(f"the table has more than {_MOST_CELLS:,} cells; leave out columns")
+    columns: dict[str, _Column] = {}
+    seen: Counter[str] = Counter()
+    for index in range(width):
+        cells = [row[index] if index < len(row) else "" for row in rows]
+        heading = _GUARD.sub("", header[index]) if header else ""
+        if not heading and not any(cells):
+            continue
+        below = layout.units[index] if index < len(layout.units) else ""
+        name, unit = _name_and_unit(heading, below, layout.header_line)
+        key = name = name or f"column {len(columns) + 1}"
+        while key in columns:
+            seen[name] += 1
+            key = f"{name} {seen[name] + 1}"
+        columns[key] = _Column(heading, name, unit, cells)
+    return columns
+
+
+def _name_and_unit(heading: str, below: str, line: int | None) -> tuple[str, str | None]:
+    name, unit = split_heading(heading)
+    below = tidy_unit(below)
+    if not below or below == unit:
+        return name, unit
+    if unit is not None and is_unit(unit):
+        raise FefatError(
+            f'line {line}: the heading {shown(heading)} has the unit "{below}" under it; keep one'
+        )
+    return " ".join(heading.split()), below
