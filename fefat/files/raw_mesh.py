@@ -54,12 +54,15 @@ class Numbering:
         order = np.argsort(numbers, kind="stable")
         self._numbers = numbers[order]
         self.indices = order + start
+        self._unbroken = bool((np.diff(self._numbers) == 1).all())
 
     def find(self, numbers: Ints) -> Ints:
         """The index of each number, or -1. Of equal numbers the first is found."""
         if not len(self._numbers):
             return np.full(numbers.shape, -1)
-        places = np.minimum(self._numbers.searchsorted(numbers), len(self._numbers) - 1)
+        first = self._numbers[0]
+        places = numbers - first if self._unbroken else self._numbers.searchsorted(numbers)
+        places = places.clip(0, len(self._numbers) - 1)
         return np.where(self._numbers[places] == numbers, self.indices[places], -1)
 
     def between(self, first: int, last: int, step: int) -> Ints:

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import base64
 import contextlib
 import io
 import re
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fefat.arrays import Floats, Ints
-from fefat.errors import FefatError, warn
+from fefat.errors import FefatError, listing, warn
 from fefat.fe.elements import QUADRATIC
 from fefat.files.raw_mesh import SKIN, SOLIDS, Block, Cells, RawMesh, read_bytes
 
@@ -38,8 +38,26 @@ _OTHERS = {
 _MIRRORED_WEDGE = [0, 2, 1, 3, 5, 4, 8, 7, 6, 11, 10, 9, 12, 14, 13, 17, 16, 15]
 _NODE_IDS = re.compile(r"(global)?[ _]?(node|point)[ _]?ids?", re.I)
 _CELL_IDS = re.compile(r"(global)?[ _]?(cell|element)[ _]?ids?", re.I)
+_RAW_DATA = re.compile(rb'<AppendedData\s+encoding="raw"\s*>\s*_')
+_MARKS = "-_#+/"
 _MOST_TAGS = 256
 """An array with more distinct values numbers things, and does not group them."""
+
+
+def _inline(element: Any, raw: bytes, reader: Any) -> None:
+    """Move an array from the raw appended data into its element. meshio loses its way there."""
+    order = ">" if reader.byte_order == "BigEndian" else "<"
+    word = np.dtype(order + ("u8" if reader.header_type == "UInt64" else "u4"))
+    start = int(element.get("offset"))
+    first = int(np.frombuffer(raw, word, 1, start)[0])
+    if reader.compression:  # The count of blocks, two unpacked sizes, and each packed size.
+        header = np.frombuffer(raw, word, 3 + first, start)
+        start += header.nbytes
+        parts = [header.tobytes(), raw[start : start + int(header[3:].sum())]]
+    else:
+        parts = [raw[start : start + word.itemsize + first]]
+    element.text = b"".join(map(base64.b64encode, parts)).decode()
+    element.set("format", "binary")
 
 
 def _parse(content: bytes, name: str) -> Any:
@@ -48,6 +66,9 @@ def _parse(content: bytes, name: str) -> Any:
     from meshio.vtu._vtu import VtuReader
 
     topological_dimension.setdefault("wedge15", 3)  # Missing in meshio 5.3.5.
+    raw = b""
+    if match := _RAW_DATA.search(content):
+        content, raw = content[: match.start()] + b"</VTKFile>", content[match.end() :]
 
     class Reader(VtuReader):
         def read_data(self, element: Any) -> Any:
@@ -55,6 +76,8 @@ def _parse(content: bytes, name: str) -> Any:
                 warn(f'{name}: the bit array "{element.get("Name")}" is not read; save it as UInt8')
             if element.get("type") in ("String", "Bit"):
                 return np.empty(0)
+            if raw and element.get("format") == "appended":
+                _inline(element, raw, self)
             values = super().read_data(element)
             if element.get("Name") == "types" and len(values):
                 for code in sorted(set(np.unique(values).tolist()) - _READABLE):
@@ -84,36 +107,40 @@ def _upright(kind: str, rows: Ints, points: Floats) -> Ints:
     return rows[:, _MIRRORED_WEDGE[: rows.shape[1]]] if volumes.sum() < 0 else rows
 
 
-def _meshio_names(name: str, *, of_nodes: bool) -> list[str]:
-    """The sets that meshio would have packed into an array of this name, in their order.
+def _meshio_names(name: str, count: int) -> list[str]:
+    """The `count` sets that meshio would have packed into an array of this name, or none.
 
     It joins the names with the first of "-_#+/" that none of them holds. For node sets,
     meshio 5.3.5 then puts that whole text between the names: A and B give "AA-BB".
     """
-    keys = [name]
-    if of_nodes:
-        sizes = range(3, min(len(name), 1000))
-        keys += [name[start : start + n] for n in sizes for start in range(1, len(name) - n)]
-    for key in reversed(keys):
-        for place, mark in enumerate("-_#+/"):
+    if count <= 1:
+        return [name] * count
+    size = (len(name) + count - 1) // count
+    for key in [*(name[start : start + size] for start in range(size)), name]:
+        for place, mark in enumerate(_MARKS):
             names = key.split(mark)
-            needed = all(earlier in key for earlier in "-_#+/"[:place])
-            if len(names) > 1 and all(names) and needed and name in (key, key.join(names)):
+            needed = all(earlier in key for earlier in _MARKS[:place])
+            if len(names) == count and all(names) and needed and name in (key, key.join(names)):
                 return names
-    return [name]
+    return []
 
 
-def _sets(name: str, values: Ints, names: list[str]) -> Iterator[tuple[str, Ints]]:
-    """The sets that an integer array stands for; `names` are those that meshio may have packed."""
+def _sets(name: str, values: Ints, *, of_nodes: bool, by_meshio: bool) -> dict[str, Ints]:
+    """The sets that an integer array stands for."""
     tags = np.unique(values).tolist()
-    packed = bool(names) and tags[0] >= -1 and 0 <= tags[-1] < len(names)
+    if len(tags) > _MOST_TAGS:
+        return {}
+    labels = {tag: f"{name}={tag}" for tag in tags}
     # Zeros alone could be a set of everything or of nothing, so they stay a tag.
-    if packed and (tags != [0] or len(names) > 1):
-        yield from ((names[tag], np.flatnonzero(values == tag)) for tag in tags if tag >= 0)
-    elif len(tags) <= _MOST_TAGS:
-        yield from ((f"{name}={tag}", np.flatnonzero(values == tag)) for tag in tags)
-    if tags in ([0, 1], [1]):
-        yield name, np.flatnonzero(values)
+    if by_meshio and tags != [0] and tags[0] >= -1 and (names := _meshio_names(name, tags[-1] + 1)):
+        labels = {tag: names[tag] for tag in tags if tag >= 0}
+        if of_nodes and len(name) > len("-".join(names)):
+            warn(
+                f"meshio keeps a node in only one set, so those of {listing(names)} that "
+                "overlapped have lost nodes; write each as its own array of 0 and 1"
+            )
+    sets = {label: np.flatnonzero(values == tag) for tag, label in labels.items()}
+    return sets | {name: np.flatnonzero(values)} if tags in ([0, 1], [1]) else sets
 
 
 def _sort_arrays(
@@ -131,8 +158,7 @@ def _sort_arrays(
         if (_NODE_IDS if of_nodes else _CELL_IDS).fullmatch(name):
             ids = values.astype(np.int64)
         elif count:
-            names = _meshio_names(name, of_nodes=of_nodes) if by_meshio else []
-            sets.update(_sets(name, values, names))
+            sets |= _sets(name, values, of_nodes=of_nodes, by_meshio=by_meshio)
     return ids, sets
 
 
