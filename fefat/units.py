@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import re
@@ -16,6 +17,7 @@ MPA = 1e6
 KINDS = {
     "acceleration": ("m/s^2", "2 g"),
     "acceleration PSD": ("(m/s^2)^2/Hz", "0.04 g^2/Hz"),
+    "angle": ("rad", "30 deg"),
     "density": ("kg/m^3", "2700 kg/m^3"),
     "frequency": ("Hz", "300 Hz"),
     "length": ("m", "10 mm"),
@@ -34,6 +36,8 @@ centi- = 1e-2 = c-
 kilo- = 1e3 = k-
 mega- = 1e6 = M-
 giga- = 1e9 = G-
+radian = [angle] = rad
+degree = 0.017453292519943295 * radian = deg
 meter = [length] = m = metre
 second = [time] = s = sec
 gram = [mass] = g
@@ -79,6 +83,7 @@ def unit_factor(unit: str, kind: str) -> float:
     """
     si, example = KINDS[kind]
     text = unit.strip().translate(_TYPOGRAPHY).replace("**", "^")
+    text = text.replace("\u00b0", "deg")
     text = re.sub(r"(?<=[A-Za-z)])(\d)", r"^\1", text)
     if kind.startswith("acceleration"):
         text = re.sub(r"\b[gG]\b", "gn", re.sub(r"\bmg\b", "mgn", text))
@@ -91,6 +96,15 @@ def unit_factor(unit: str, kind: str) -> float:
         return float(_registry().Quantity(1.0, text).to(si).magnitude)
     except Exception:  # Pint's parser raises many unrelated types on malformed text.
         raise refusal from None
+
+
+def kind_of(unit: str) -> str | None:
+    """The kind of quantity that `unit` measures. A plain "g" is a mass."""
+    for kind in sorted(KINDS, key=lambda kind: kind != "mass"):
+        with contextlib.suppress(FefatError):
+            unit_factor(unit, kind)
+            return kind
+    return None
 
 
 def split_quantity(text: str) -> tuple[float, str] | None:
@@ -114,10 +128,11 @@ def quantity(text: object, kind: str) -> float:
 
 
 def format_duration(seconds: float) -> str:
-    """A life in the unit that a person would use: 42.0 s, 3.10 h, 12.5 days."""
+    """A life in the unit that a person would use: 42 s, 3.14 h, 12.5 days."""
     if not math.isfinite(seconds):
         return "unlimited"
     steps = (("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("min", 60))
-    unit, size = next(((unit, size) for unit, size in steps if seconds >= 2 * size), ("s", 1))
+    unit, size = next(((unit, size) for unit, size in steps if seconds >= size), ("s", 1))
     value = seconds / size
-    return f"{value:,.0f} {unit}" if 99.95 <= value < 1e6 else f"{value:#.3g} {unit}"
+    unit = unit.removesuffix("s") if size > 1 and f"{value:.3g}" == "1" else unit
+    return f"{value:,.0f} {unit}" if 99.95 <= value < 1e6 else f"{value:.3g} {unit}"

@@ -73,28 +73,25 @@ class Element:
             for face in self.faces
         )
 
-    def _cofactors(self, coordinates: Floats, points: Floats) -> tuple[Floats, Floats]:
-        jacobian = (self.gradient(points).reshape(-1, len(self.nodes)) @ coordinates).reshape(
-            len(coordinates), len(points), 3, 3
-        )
-        a, b, c = jacobian[:, :, 0], jacobian[:, :, 1], jacobian[:, :, 2]
-        inverse = np.stack([np.cross(b, c), np.cross(c, a), np.cross(a, b)], axis=3)
-        return inverse, np.einsum("cqi,cqi->cq", a, inverse[..., 0])
+    def _jacobian(self, coordinates: Floats, points: Floats) -> tuple[Floats, Floats]:
+        """Cofactors (space axis, reference axis, cells, points) and determinants."""
+        by_axis = np.ascontiguousarray(coordinates.transpose(2, 0, 1))
+        jacobian = by_axis[:, None] @ np.ascontiguousarray(self.gradient(points).transpose(1, 2, 0))
+        cofactors = np.empty_like(jacobian)
+        for i, j in itertools.product(range(3), repeat=2):
+            a, b = jacobian[(i + 1) % 3], jacobian[(i + 2) % 3]
+            cofactors[i, j] = a[(j + 1) % 3] * b[(j + 2) % 3] - a[(j + 2) % 3] * b[(j + 1) % 3]
+        return cofactors, (jacobian[0] * cofactors[0]).sum(axis=0)
 
     def determinants(self, coordinates: Floats, points: Floats) -> Floats:
         """Jacobian determinants (cells, points) of cells with `coordinates` (cells, nodes, 3)."""
-        by_axis = np.ascontiguousarray(coordinates.transpose(2, 0, 1))
-        x, y, z = by_axis[:, None] @ self.gradient(points).transpose(1, 2, 0)
-        return (
-            x[0] * (y[1] * z[2] - y[2] * z[1])
-            + x[1] * (y[2] * z[0] - y[0] * z[2])
-            + x[2] * (y[0] * z[1] - y[1] * z[0])
-        )
+        return self._jacobian(coordinates, points)[1]
 
     def spatial_gradients(self, coordinates: Floats, points: Floats) -> tuple[Floats, Floats]:
         """Gradients in space (cells, points, 3, nodes), and determinants (cells, points)."""
-        cofactors, determinant = self._cofactors(coordinates, points)
-        return (cofactors / determinant[..., None, None]) @ self.gradient(points), determinant
+        cofactors, determinant = self._jacobian(coordinates, points)
+        inverse = np.ascontiguousarray((cofactors / determinant).transpose(2, 3, 0, 1))
+        return inverse @ self.gradient(points), determinant
 
 
 def _line(count: int) -> tuple[Floats, Floats]:

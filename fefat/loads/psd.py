@@ -58,7 +58,8 @@ class PSD:
         object.__setattr__(self, "interpolation", interpolation)
 
     @property
-    def _logarithmic(self) -> Bools:
+    def curved(self) -> Bools:
+        """Which segments are straight in log-log."""
         positive = (self.frequencies > 0) & (self.levels > 0)
         wide = np.diff(self.frequencies) > 0
         return positive[:-1] & positive[1:] & wide & (self.interpolation == "log")
@@ -69,7 +70,7 @@ class PSD:
         f, level = self.frequencies, self.levels
         values = np.interp(at, f, level, left=0.0, right=0.0)
         segment = np.clip(np.searchsorted(f, at, side="right") - 1, 0, len(f) - 2)
-        curved = self._logarithmic[segment] & (at >= f[0]) & (at <= f[-1])
+        curved = self.curved[segment] & (at >= f[0]) & (at <= f[-1])
         i = segment[curved]
         slope = np.log(level[i + 1] / level[i]) / np.log(f[i + 1] / f[i])
         values[curved] = level[i] * (at[curved] / f[i]) ** slope
@@ -80,7 +81,7 @@ class PSD:
         """The square root of the exact area."""
         f, level = self.frequencies, self.levels
         areas = np.diff(f) * (level[:-1] + level[1:]) / 2
-        i = np.flatnonzero(self._logarithmic)
+        i = np.flatnonzero(self.curved)
         growth = np.log(level[i + 1] * f[i + 1] / (level[i] * f[i]))
         areas[i] = level[i] * f[i] * np.log(f[i + 1] / f[i]) * exprel(growth)
         return float(np.sqrt(areas.sum()))

@@ -1,0 +1,69 @@
+"""The part that a case describes: its mesh or script, with the case's materials and base."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fefat.case.files import CaseFiles
+from fefat.case.schema.case import CaseSection
+from fefat.case.schema.structure import MaterialSection
+from fefat.case.script import Script
+from fefat.damage.zones import Curves
+from fefat.errors import FefatError, choose, listing, located
+from fefat.fe.material import Material
+from fefat.fe.mesh import Mesh
+from fefat.fe.model import Model
+
+_ELASTIC = ("young", "poisson", "density")
+
+
+def build_model(case: CaseSection, files: CaseFiles, cache: bool) -> Model:
+    section = case.model
+    if section.script is not None:
+        with located("model.script"):
+            script = Script(files.find(section.script))
+        model = script.build(section.parameters, cache)
+        if section.length_unit is not None:
+            model = replace(model, mesh=replace(model.mesh, length_unit=section.length_unit))
+    else:
+        from fefat.files.meshes import read_mesh
+
+        with located("model.mesh"):
+            mesh = read_mesh(files.find(str(section.mesh)), str(section.length_unit))
+        model = Model(mesh, materials=[], base=[])
+    model = replace(model, base=section.base or model.base)
+    with located("model.base"):
+        model.base_nodes(model.mesh)
+    return replace(model, materials=_materials(case.material, model))
+
+
+def _region(mesh: Mesh, name: str | None) -> str | None:
+    return None if name is None else choose(name, mesh.cell_sets, "a cell set of the mesh")
+
+
+def _materials(entries: Sequence[MaterialSection], model: Model) -> list[Material]:
+    """The model's own materials with the case's values, and the case's further ones."""
+    materials = {_region(model.mesh, material.region): material for material in model.materials}
+    named = {str(entry.region).casefold() for entry in entries if entry.given(*_ELASTIC)}
+    for number, entry in enumerate(entries, 1):
+        with located(f"material[{number}].region"):
+            region = _region(model.mesh, entry.region)
+        values = {key: getattr(entry, key) for key in entry.given(*_ELASTIC)}
+        if region is None and model.materials:
+            targets = [r for r in materials if r is None or r.casefold() not in named]
+        else:
+            targets = [region] if region in materials else []
+        for target in targets:
+            materials[target] = replace(materials[target], **values)
+        if values and not targets:
+            if missing := [key for key in _ELASTIC if key not in values]:
+                raise FefatError(f"material[{number}]: {listing(missing)} must be given too")
+            materials[region] = Material(**values, region=region)
+    return list(materials.values())
+
+
+def build_curves(entries: Sequence[MaterialSection]) -> Curves:
+    """Entries that give only a curve come last, so that they hold within a wider material."""
+    ordered = sorted(entries, key=lambda entry: not entry.given(*_ELASTIC))
+    return {entry.region: entry.sn.build() if entry.sn else None for entry in ordered}

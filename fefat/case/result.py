@@ -1,0 +1,179 @@
+"""The result of a run, and the files that it is saved as."""
+
+from __future__ import annotations
+
+import logging
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fefat.damage.assess import Assessment, Spot, assess_loads
+from fefat.damage.fields import nodal_fields
+from fefat.damage.response import Fatigue
+from fefat.damage.zones import Curves
+from fefat.dynamics.damping import Damping, damping_ratios
+from fefat.errors import FefatError, collect_warnings, warn
+from fefat.fe.modal import ModalModel
+from fefat.files.atomic import result_folder
+from fefat.files.csv_out import write_csv
+from fefat.files.vtu_out import write_vtu
+from fefat.loads.load import Load
+from fefat.units import MPA, format_duration
+from fefat.version import __version__
+
+log = logging.getLogger("fefat")
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Assessment):
+    """Damage over a mesh, in SI units.
+
+    Attributes:
+        damage_field: Of all loads at each node; NaN in regions without an S-N curve.
+        von_mises_rms_field: At each node, the largest among the loads.
+        hot_spots: Distinct places, worst first.
+        probes: By name.
+        warnings: Caveats to read before trusting the life.
+        inputs: The SHA-256 hash of each file that the run read.
+    """
+
+    title: str = ""
+    warnings: Sequence[str] = ()
+    inputs: Mapping[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Result: damage {self.damage:.3g}, life {format_duration(self.life)}>"
+
+    def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`, where an infinite life is written as null."""
+        modal = self.modal
+        worst = self.hot_spots[0].load_damages if self.hot_spots else np.zeros(len(self.loads))
+        return {
+            "format": FORMAT,
+            "title": self.title,
+            "engine": modal.engine,
+            "length_unit": modal.mesh.length_unit,
+            "dofs": modal.mesh.nodes.size,
+            "mass_kg": modal.mass,
+            "frequencies_hz": modal.frequencies.tolist(),
+            "effective_masses_kg": modal.effective_masses.tolist(),
+            "damping": damping_ratios(modal, self.damping)[: modal.mode_count].tolist(),
+            "method": self.fatigue.method,
+            "criterion": self.fatigue.criterion,
+            "duration_s": self.duration,
+            "damage": self.damage,
+            "life_s": self.life,
+            "loads": [
+                {
+                    "type": load.type,
+                    "duration_s": load.duration,
+                    "input_rms_m_s2": load.rms,
+                    "damage": float(damage),
+                }
+                for load, damage in zip(self.loads, worst, strict=True)
+            ],
+            "hot_spots": [self._describe(spot) for spot in self.hot_spots],
+            "probes": {name: self._describe(spot) for name, spot in self.probes.items()},
+            "warnings": list(self.warnings),
+            "versions": versions(),
+            "input_hashes": dict(self.inputs),
+        }
+
+    def _describe(self, spot: Spot) -> dict[str, Any]:
+        mesh = self.modal.mesh
+        return {
+            "node": spot.node,
+            "node_id": int(mesh.node_ids[spot.node]),
+            "position": (spot.position / mesh.scale).tolist(),
+            "damage": spot.damage,
+            "life_s": spot.life,
+            "von_mises_rms_mpa": spot.von_mises_rms / MPA,
+            "acceleration_rms_m_s2": spot.acceleration_rms.tolist(),
+        }
+
+    def save(self, folder: str | Path, *, report: bool = True) -> dict[str, Any]:
+        """Write the summary, fields and tables, and with `report` the picture too.
+
+        An earlier result in the folder is replaced only once the new one is complete.
+
+        Returns:
+            The summary as written.
+        """
+        summary = self.summary()
+        with result_folder(Path(folder), summary) as stage:
+            write_vtu(stage / "fields.vtu", self.modal.mesh, nodal_fields(self))
+            for name, columns in self._tables().items():
+                write_csv(stage / f"{name}.csv", columns)
+            if report:
+                with collect_warnings(forward=True) as caveats:
+                    self._draw(stage)
+                summary["warnings"] += caveats
+        return summary
+
+    def _draw(self, folder: Path) -> None:
+        from fefat.views.picture import write_damage_picture
+
+        log.info("Drawing the damage map")
+        try:
+            write_damage_picture(folder / "damage.png", self, self.title)
+        except FefatError as error:
+            warn(f"There is no damage.png: {error}")
+
+    def _tables(self) -> dict[str, Mapping[str, Any]]:
+        modal = self.modal
+        masses = modal.effective_masses
+        tables: dict[str, Mapping[str, Any]] = {
+            "modes": {
+                "mode": np.arange(1, modal.mode_count + 1),
+                "frequency [Hz]": modal.frequencies,
+                **{f"effective_mass_{axis} [kg]": masses[:, i] for i, axis in enumerate("xyz")},
+            }
+        }
+        points = {f"hot_spot_{i}": spot.point for i, spot in enumerate(self.hot_spots, 1)}
+        for name, spot in self.probes.items():
+            points[f"probe {name}" if name in points else name] = spot.point
+        for number, response in enumerate(self.responses, 1):
+            for name, columns in response.tables(points).items():
+                tables[f"load_{number}_{name}"] = columns
+        return tables
+
+
+def versions() -> dict[str, str]:
+    found = {"fefat": __version__, "python": platform.python_version()}
+    for package in ("numpy", "scipy", "sfepy", "gmsh", "pypardiso"):
+        for distribution in metadata.distributions(name=package):
+            found.setdefault(package, distribution.version)
+    return found
+
+
+def assess(
+    modal: ModalModel,
+    loads: Load | Sequence[Load],
+    *,
+    damping: Damping,
+    sn: Curves,
+    fatigue: Fatigue | None = None,
+    probes: Mapping[str, Sequence[float]] | None = None,
+) -> Result:
+    """Map the damage of loads that run one after another.
+
+    Args:
+        modal: From `solve_modes`.
+        loads: Their damage adds.
+        damping: Ratio of critical of the modes as mounted; one number, or one for each mode.
+        sn: One S-N curve, or a mapping from cell sets to curves. Where sets overlap the later
+            one holds; the key None stands for all other cells.
+        fatigue: Method and criterion. Left out: Tovo-Benasciutti on von Mises stress.
+        probes: Positions in metres by name; each is read at its nearest node.
+    """
+    loads = list(loads) if isinstance(loads, Sequence) else [loads]
+    with collect_warnings(forward=True) as caveats:
+        found = assess_loads(modal, loads, damping, sn, fatigue or Fatigue(), probes or {})
+    return Result(**vars(found), warnings=caveats)

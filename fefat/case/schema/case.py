@@ -1,0 +1,62 @@
+"""The top level of a case file."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from fefat.case.schema.fatigue import FatigueSection
+from fefat.case.schema.loads import LOADS, RandomSection
+from fefat.case.schema.structure import (
+    DynamicsSection,
+    MaterialSection,
+    ModelSection,
+    ProbeSection,
+)
+from fefat.case.schema.values import Section
+from fefat.errors import FefatError, choose, listing
+
+FORMAT = 1
+
+
+def _typed(load: Any) -> Any:
+    if not isinstance(load, dict) or "type" not in load:
+        raise FefatError(f"type is missing; it is one of {listing(LOADS)}")
+    return load | {"type": choose(str(load["type"]), LOADS, "a type of load")}
+
+
+LoadSection = Annotated[RandomSection, BeforeValidator(_typed)]
+
+
+class CaseSection(Section):
+    """A part, its loads, and how to judge them."""
+
+    format: int = FORMAT
+    """The version of the case format. Left out: 1."""
+    title: str = ""
+    """Shown in results. Left out: the file's name."""
+    model: ModelSection
+    material: list[MaterialSection] = Field(default_factory=list)
+    dynamics: DynamicsSection
+    load: Annotated[list[LoadSection], Field(min_length=1)]
+    fatigue: FatigueSection = Field(default_factory=FatigueSection)
+    probe: list[ProbeSection] = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        if data.get("format", FORMAT) != FORMAT:
+            raise FefatError(f"format = {data['format']!r}, but this release reads format {FORMAT}")
+        return data
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        for what, names in {
+            "probe is named": [probe.name for probe in self.probe],
+            "material has the region": [entry.region or "(none)" for entry in self.material],
+        }.items():
+            for name in names:
+                if names.count(name) > 1:
+                    raise FefatError(f'more than one {what} "{name}"')
+        return self

@@ -1,0 +1,81 @@
+"""Keys of each type of `[[load]]`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from fefat.case.files import CaseFiles
+from fefat.case.schema.values import (
+    Direction,
+    Duration,
+    Parsed,
+    Section,
+    is_number,
+    name_among,
+    unit_of,
+)
+from fefat.errors import FefatError, located
+from fefat.loads.load import Load
+from fefat.loads.psd import PSD, profile
+from fefat.loads.random import RandomLoad
+from fefat.units import unit_factor
+
+
+def _points_or_name(value: Any) -> Any:
+    pairs = isinstance(value, list) and all(
+        isinstance(pair, list) and len(pair) == 2 and all(map(is_number, pair)) for pair in value
+    )
+    if not (pairs or isinstance(value, str)):
+        raise FefatError("expected pairs such as [[20, 0.01], [2000, 0.01]], or a name in quotes")
+    return value
+
+
+Points = Annotated[Any, Parsed(_points_or_name, "pairs or name", type=["array", "string"])]
+
+
+class SpectrumSection(Section):
+    psd: Points
+    """Pairs of Hz and level, a table file, or the name of a standard profile."""
+    unit: Annotated[str, unit_of("acceleration PSD")] | None = None
+    """Of the levels: `g^2/Hz` or `(m/s^2)^2/Hz`. A file's header may give it instead."""
+    column: str | None = None
+    """The file's column of levels, where it has several."""
+    interpolation: Annotated[str, name_among(["auto", "log", "linear"], "an interpolation")] = (
+        "auto"
+    )
+    """Between points. `auto` is `log`, or `linear` for 16 or more evenly spaced lines."""
+
+    def spectrum(self, files: CaseFiles) -> PSD:
+        with located("psd"):
+            if isinstance(self.psd, list):
+                if self.unit is None:
+                    raise FefatError('its unit is missing; add unit = "g^2/Hz" or "(m/s^2)^2/Hz"')
+                frequencies, levels = np.array(self.psd, dtype=float).reshape(-1, 2).T
+                factor = unit_factor(self.unit, "acceleration PSD")
+                return PSD(frequencies, levels * factor, self.interpolation)
+            if not Path(self.psd).suffix and not (files.folder / self.psd).is_file():
+                return profile(self.psd)
+            from fefat.files.psd import read_psd
+
+            return read_psd(
+                files.find(self.psd), self.unit, self.column, interpolation=self.interpolation
+            )
+
+
+class RandomSection(SpectrumSection):
+    """Stationary Gaussian base acceleration."""
+
+    type: Literal["random"]
+    direction: Direction
+    """An axis such as `"z"`, or a vector."""
+    duration: Duration
+    """How long it runs."""
+
+    def build(self, files: CaseFiles) -> Load:
+        return RandomLoad(self.spectrum(files), self.direction, self.duration)
+
+
+LOADS = {"random": RandomSection}

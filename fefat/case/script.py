@@ -1,0 +1,114 @@
+"""Model scripts: Python files whose `build(**parameters)` returns a `Model`."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import logging
+import sys
+import traceback
+import types
+import typing
+from collections.abc import Iterator, Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from fefat.case.files import CaseFiles
+from fefat.case.schema.values import is_number
+from fefat.errors import FefatError, choose, located
+from fefat.fe.model import Model
+from fefat.files import cache as store
+from fefat.units import kind_of, quantity, split_quantity, unit_factor
+
+log = logging.getLogger("fefat")
+
+
+@contextlib.contextmanager
+def running(path: Path) -> Iterator[None]:
+    """Run a user's code: it may import its neighbours, and its faults name its own line."""
+    sys.path.insert(0, folder := str(path.parent.resolve()))
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(path)]
+        kind = "" if isinstance(error, FefatError) else f"{type(error).__name__}: "
+        raise FefatError(f"{path.name}{''.join(lines[-1:])}: {kind}{error}") from error
+    finally:
+        sys.path.remove(folder)
+
+
+class Script:
+    """A loaded model script.
+
+    A parameter annotated as `Annotated[float, "mm"]` is written with a unit in the case, and
+    reaches the script in the annotation's unit. A script that sets `DEPENDS_ON` to the list of
+    other files that it reads has its meshes cached; any other is run each time.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.module = sys.modules["fefat_script"] = types.ModuleType("fefat_script")
+        self.module.__file__ = str(path)
+        with running(path):
+            code = compile(path.read_bytes(), str(path), "exec", dont_inherit=True)
+            exec(code, vars(self.module))
+            if not callable(getattr(self.module, "build", None)):
+                raise FefatError("a model script needs a function build(**parameters)")
+            hints = typing.get_type_hints(self.module.build, include_extras=True)
+        self.signature = inspect.signature(self.module.build).parameters
+        self.units = {
+            name: note
+            for name, hint in hints.items()
+            for part in (hint, *typing.get_args(hint))
+            for note in getattr(part, "__metadata__", ())
+            if isinstance(note, str) and kind_of(note)
+        }
+
+    def argument(self, name: str, value: Any) -> tuple[str, Any]:
+        """A case's parameter as the script takes it."""
+        if all(p.kind is not p.VAR_KEYWORD for p in self.signature.values()):
+            name = choose(name, self.signature, f"a parameter of {self.path.name}")
+        if name in self.units:
+            kind = str(kind_of(self.units[name]))
+            # Rounded, so that "4 cm" and "40 mm" make the same mesh.
+            return name, float(
+                f"{quantity(value, kind) / unit_factor(self.units[name], kind):.14g}"
+            )
+        default = getattr(self.signature.get(name), "default", None)
+        if is_number(default) and isinstance(value, str) and split_quantity(value):
+            raise FefatError(
+                f"{self.path.name} gives {name} no unit; write a plain number, or annotate "
+                'the parameter like Annotated[float, "mm"]'
+            )
+        return name, value
+
+    def build(self, parameters: Mapping[str, Any], cache: bool) -> Model:
+        arguments = {}
+        for key, written in parameters.items():
+            with located(f"model.parameters.{key} = {written!r}"):
+                name, value = self.argument(key, written)
+            arguments[name] = value
+        cache_key = self._key(arguments) if cache else None
+        if cache_key and (model := store.get(Model, cache_key)):
+            return model
+        log.info(f"Building the model with {self.path.name}")
+        with running(self.path):
+            model = self.module.build(**arguments)
+            if not isinstance(model, Model):
+                raise FefatError(f"build() returned a {type(model).__name__}, not a fefat.Model")
+        if cache_key:
+            store.put(cache_key, model)
+        return model
+
+    def _key(self, arguments: Mapping[str, Any]) -> str | None:
+        others = getattr(self.module, "DEPENDS_ON", None)
+        if others is None:
+            return None
+        files = CaseFiles(self.path.parent)
+        with located(f"{self.path.name}: DEPENDS_ON"):
+            for name in (self.path.name, *others):
+                files.find(str(name))
+        return f"model {metadata.version('gmsh')} {files.hashes} {sorted(arguments.items())}"

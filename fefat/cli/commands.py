@@ -1,0 +1,92 @@
+"""The commands. Each imports its work when called, which keeps `--help` quick."""
+
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fefat.cli.terminal import command, show
+from fefat.errors import located
+from fefat.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+log = logging.getLogger("fefat")
+
+CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A TOML case file.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where to write. Default: results/<file name>.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON alone.")]
+NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Write no pictures.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"fefat {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """Vibration fatigue on finite-element meshes: where a part cracks on a shaker, and when."""
+
+
+def _folder(out: Path | None, source: Path) -> Path:
+    from fefat.files.atomic import check_folder
+
+    folder = out or Path("results") / source.stem
+    check_folder(folder)
+    return folder
+
+
+@app.command()
+def run(
+    case: CaseFile,
+    out: Out = None,
+    no_cache: NoCache = False,
+    no_report: NoReport = False,
+    json: Json = False,
+) -> None:
+    """Map the fatigue damage of a case."""
+    with command():
+        from fefat.case.case import run
+        from fefat.cli.describe import describe_run
+
+        folder = _folder(out, case)
+        summary = run(case, cache=not no_cache).save(folder, report=not no_report)
+        log.info(f"Results are in {folder}")
+        show(summary, json, describe_run)
+
+
+@app.command()
+def check(case: CaseFile, json: Json = False) -> None:
+    """Validate a case without solving: sets, size, mass and input RMS."""
+    with command():
+        from fefat.case.case import Case
+        from fefat.cli.describe import describe_check
+
+        loaded = Case.read(case)
+        with located(case):
+            show(loaded.check(), json, describe_check)
+
+
+@app.command()
+def examples(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")],
+    json: Json = False,
+) -> None:
+    """Copy the example models and cases into a folder."""
+    with command():
+        from fefat.case.examples import copy_examples
+
+        files = [str(path) for path in copy_examples(folder)]
+        first = folder / "cases" / "y_sample_random.toml"
+        show({"files": files}, json, lambda _: print(*files, f"\nTry: fefat run {first}", sep="\n"))

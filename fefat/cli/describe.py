@@ -1,0 +1,92 @@
+"""The results of `run` and `check` as a person reads them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fefat.cli.terminal import heading, table
+from fefat.errors import listing
+from fefat.units import GRAVITY, format_duration
+
+_MODES_SHOWN = 12
+
+
+def _position(position: Sequence[float]) -> str:
+    largest = max(map(abs, position))
+    return ", ".join(f"{value if abs(value) > 1e-6 * largest else 0:.4g}" for value in position)
+
+
+def _mass(kilograms: float) -> str:
+    return f"{kilograms * 1000:.4g} g" if kilograms < 1 else f"{kilograms:,.5g} kg"
+
+
+def _spot(name: object, spot: Mapping[str, Any]) -> list[object]:
+    assessed = not math.isnan(spot["damage"])
+    return [
+        name,
+        _position(spot["position"]),
+        f"{spot['von_mises_rms_mpa']:.4g}",
+        f"{spot['damage']:.3g}" if assessed else "-",
+        format_duration(spot["life_s"]) if assessed else "not assessed",
+    ]
+
+
+def _load(number: int, load: Mapping[str, Any]) -> list[object]:
+    rms = f"{load['input_rms_m_s2'] / GRAVITY:.4g}"
+    return [f"{number} {load['type']}", format_duration(load["duration_s"]), rms]
+
+
+def describe_run(summary: Mapping[str, Any]) -> None:
+    heading(summary["title"])
+    print(f"{summary['dofs']:,} DOFs, {_mass(summary['mass_kg'])}, engine {summary['engine']}")
+    modes = [
+        (number, f"{frequency:.1f}", *(f"{mass / summary['mass_kg']:.1%}" for mass in masses))
+        for number, (frequency, masses) in enumerate(
+            zip(summary["frequencies_hz"], summary["effective_masses_kg"], strict=True), 1
+        )
+    ]
+    table(["Mode", "Frequency [Hz]", "Mass x", "Mass y", "Mass z"], modes[:_MODES_SHOWN])
+    if len(modes) > _MODES_SHOWN:
+        print(f"and {len(modes) - _MODES_SHOWN} more, up to {modes[-1][1]} Hz")
+    table(
+        ["Load", "Duration", "Input RMS [g]", "Damage"],
+        ([*_load(i, load), f"{load['damage']:.3g}"] for i, load in enumerate(summary["loads"], 1)),
+    )
+    columns = [f"Position [{summary['length_unit']}]", "RMS stress [MPa]", "Damage", "Life"]
+    if summary["hot_spots"]:
+        table(["Hot spot", *columns], (_spot(*s) for s in enumerate(summary["hot_spots"], 1)))
+    if summary["probes"]:
+        table(
+            ["Probe", *columns, "RMS x, y, z [g]"],
+            (
+                [
+                    *_spot(name, s),
+                    ", ".join(f"{a / GRAVITY:.2f}" for a in s["acceleration_rms_m_s2"]),
+                ]
+                for name, s in summary["probes"].items()
+            ),
+        )
+    print()
+    verdict = "fails within" if summary["damage"] >= 1 else "survives"
+    heading(
+        f"Life {format_duration(summary['life_s'])}: the part {verdict} the "
+        f"{format_duration(summary['duration_s'])} of load (damage {summary['damage']:.3g})"
+    )
+
+
+def describe_check(facts: Mapping[str, Any]) -> None:
+    def counts(sets: Mapping[str, int]) -> str:
+        return listing(f"{name} ({count:,})" for name, count in sets.items())
+
+    heading(facts["title"])
+    print(f"Size       {' x '.join(f'{s:.4g}' for s in facts['size'])} {facts['length_unit']}")
+    print(f"Mass       {_mass(facts['mass_kg'])}")
+    print(f"Mesh       {facts['nodes']:,} nodes, {facts['dofs']:,} DOFs; {counts(facts['cells'])}")
+    print(f"Node sets  {counts(facts['node_sets'])}")
+    print(f"Cell sets  {counts(facts['cell_sets'])}")
+    print(f"Base       {facts['base_nodes']:,} nodes")
+    print(f"Engine     {facts['engine']}")
+    table(["Load", "Duration", "Input RMS [g]"], (_load(*x) for x in enumerate(facts["loads"], 1)))
+    print("\nThe case is ready to run.")

@@ -1,0 +1,43 @@
+"""S-N curves."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fefat.arrays import Floats
+from fefat.errors import require_positive
+
+
+@dataclass(frozen=True)
+class SNCurve:
+    """Basquin's curve, amplitude = C * N^(-1/b), in stress amplitude (not range) and cycles.
+
+    Attributes:
+        b: The exponent, above zero.
+        C: The amplitude at one cycle, in Pa.
+
+    >>> round(float(SNCurve(b=4, C=1000e6).cycles(100e6)))
+    10000
+    """
+
+    b: float
+    C: float
+
+    def __post_init__(self) -> None:
+        require_positive(b=self.b, C=self.C)
+
+    def damage(self, amplitude: Floats | float) -> Floats:
+        """Miner damage of one cycle at each amplitude in Pa."""
+        return (np.asarray(amplitude) / self.C) ** self.b
+
+    def cycles(self, amplitude: Floats | float) -> Floats:
+        """Cycles to failure at each amplitude in Pa."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / self.damage(amplitude)
+
+    def weibull_damage(self, scale: Floats, shape: float) -> Floats:
+        """Mean damage of a cycle whose amplitude exceeds s with chance exp(-(s / scale)^shape)."""
+        return self.damage(scale) * math.gamma(1 + self.b / shape)

@@ -1,0 +1,114 @@
+"""Sparse factorisation of the stiffness matrix: PARDISO where it exists, else SuperLU."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from fefat.arrays import Floats
+from fefat.errors import FefatError
+from fefat.fe.assembly import symmetric
+
+Solve: TypeAlias = Callable[[Floats], Floats]
+"""Takes loads (loads, DOFs) to displacements of the same shape."""
+
+_SINGULAR = (
+    "the stiffness matrix is singular: some part of the model can move freely, or the "
+    "materials' stiffnesses differ by too many orders of magnitude"
+)
+
+
+@functools.cache
+def _mkl() -> Any:
+    """Intel's library as pypardiso loads it, or None."""
+    # Left alone, pypardiso spends half a second searching the whole environment for the file.
+    for path in sorted(Path(sys.prefix).glob("lib/libmkl_rt.so*"))[:1]:
+        os.environ.setdefault("PYPARDISO_MKL_RT", str(path))
+    try:
+        import pypardiso
+    except (ImportError, OSError):
+        return None
+    return pypardiso.ps.libmkl
+
+
+def solver_name() -> str:
+    return "superlu" if _mkl() is None else "pardiso"
+
+
+@contextmanager
+def factorised(upper: sparse.bsr_array) -> Iterator[Solve]:
+    """Factorise a positive definite matrix, given by its 3 x 3 blocks on and above the diagonal."""
+    if solver_name() == "superlu":
+        yield _superlu(upper)
+        return
+    from threadpoolctl import ThreadpoolController
+
+    pardiso = _Pardiso(upper)
+    # Idle OpenBLAS threads spin, and take the cores that PARDISO needs.
+    with ThreadpoolController().select(internal_api="openblas").limit(limits=1):
+        try:
+            pardiso.call(12)
+            yield functools.partial(pardiso.call, 33)
+        finally:
+            pardiso.call(-1)
+
+
+def _superlu(upper: sparse.bsr_array) -> Solve:
+    from scipy.sparse.linalg import splu
+
+    try:
+        factors = splu(
+            symmetric(upper),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0.0,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError:
+        raise FefatError(_SINGULAR) from None
+    return lambda loads: factors.solve(loads.T).T
+
+
+class _Pardiso:
+    """PARDISO's block interface, which orders the node graph and which pypardiso does not wrap."""
+
+    def __init__(self, upper: sparse.bsr_array) -> None:
+        self.data = np.ascontiguousarray(upper.data)
+        self.indptr = upper.indptr.astype(np.int32)
+        self.indices = upper.indices.astype(np.int32)
+        self.handle = np.zeros(64, dtype=np.int64)
+        self.options = np.zeros(64, dtype=np.int32)
+        self.options[0] = 1  # the options below replace the defaults
+        self.options[1] = 2  # nested dissection
+        self.options[34] = 1  # indices start at zero
+        self.options[36] = 3  # block size
+
+    def call(self, phase: int, loads: Floats | None = None) -> Floats:
+        loads = np.zeros((1, 1)) if loads is None else np.ascontiguousarray(loads, dtype=float)
+        result, error = np.empty_like(loads), np.zeros(1, dtype=np.int32)
+
+        def integer(value: int) -> Any:
+            return np.array([value], dtype=np.int32)
+
+        positive_definite, size = 2, len(self.indptr) - 1
+        arguments = (
+            *(self.handle, integer(1), integer(1), integer(positive_definite), integer(phase)),
+            *(integer(size), self.data, self.indptr, self.indices, integer(0)),
+            *(integer(len(loads)), self.options, integer(0), loads, result, error),
+        )
+        _mkl()["pardiso"](*(ctypes.c_void_p(array.ctypes.data) for array in arguments))
+        if error[0] in (-2, -9):
+            raise FefatError("there is not enough memory to factorise this mesh; make it coarser")
+        if error[0] == -4:
+            raise FefatError(_SINGULAR)
+        if error[0]:
+            raise RuntimeError(f"PARDISO failed in phase {phase} with error {error[0]}")
+        return result

@@ -1,0 +1,43 @@
+"""Linear elastic materials."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fefat.arrays import Floats
+from fefat.errors import FefatError, require_positive
+
+VOIGT = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+"""Place of each tensor component in the order xx, yy, zz, xy, xz, yz, which is also SfePy's."""
+
+
+@dataclass(frozen=True)
+class Material:
+    """An isotropic material.
+
+    Attributes:
+        young: Young's modulus in Pa.
+        poisson: Poisson's ratio.
+        density: In kg/m^3.
+        region: A cell set. Left out: every cell that no other material takes.
+    """
+
+    young: float
+    poisson: float
+    density: float
+    region: str | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(young=self.young, density=self.density)
+        if not -1 < self.poisson < 0.5:
+            raise FefatError(f"poisson must lie between -1 and 0.5, not {self.poisson:g}")
+
+    @property
+    def elasticity(self) -> Floats:
+        """The 6 x 6 matrix from engineering strain to stress, in the order of `VOIGT`."""
+        shear = self.young / (2 * (1 + self.poisson))
+        matrix = np.diag([2 * shear] * 3 + [shear] * 3)
+        matrix[:3, :3] += 2 * shear * self.poisson / (1 - 2 * self.poisson)
+        return matrix

@@ -1,0 +1,103 @@
+"""Meshing with gmsh, for model scripts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from fefat.arrays import Ints
+from fefat.errors import FefatError
+from fefat.fe.mesh import Mesh
+from fefat.fe.solid import inverted_cells
+from fefat.units import unit_factor
+
+# By gmsh's number of a cell type: our name, and our nodes' places in gmsh's order.
+GMSH_CELLS = {
+    11: ("tet10", [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]),
+    17: ("hex20", [*range(8), 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15]),
+    18: ("wedge15", [*range(6), 6, 9, 7, 12, 14, 13, 8, 10, 11]),
+}
+
+
+def _gmsh() -> Any:
+    try:
+        import gmsh
+    except OSError as error:
+        raise FefatError(
+            f"gmsh cannot load a system library ({error}). On Debian or Ubuntu, run: apt-get "
+            "install libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libxrender1 libgomp1"
+        ) from None
+    return gmsh
+
+
+@contextmanager
+def gmsh_session() -> Iterator[Any]:
+    """Yield the gmsh module with an empty model: quiet, repeatable, and closed afterwards."""
+    gmsh = _gmsh()
+    if gmsh.isInitialized():
+        raise FefatError("gmsh is already in use; call gmsh.finalize() first")
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        yield gmsh
+    except Exception as error:
+        if type(error) is Exception:  # gmsh raises nothing more specific
+            raise FefatError(f"gmsh failed: {error}") from None
+        raise
+    finally:
+        gmsh.finalize()
+
+
+def mesh_from_gmsh(length_unit: str) -> Mesh:
+    """Mesh the open gmsh model with curved quadratic cells.
+
+    Named physical volumes become cell sets, and other named physical groups node sets.
+
+    Args:
+        length_unit: The unit in which the geometry was drawn.
+    """
+    gmsh = _gmsh()
+    gmsh.option.setNumber("Mesh.SecondOrderIncomplete", 1)
+    gmsh.model.mesh.generate(3)
+    gmsh.model.mesh.setOrder(2)
+    mesh = _extract(gmsh, length_unit)
+    if any(map(len, inverted_cells(mesh))):
+        gmsh.model.mesh.optimize("HighOrder")
+        mesh = _extract(gmsh, length_unit)
+    return mesh
+
+
+def _extract(gmsh: Any, length_unit: str) -> Mesh:
+    tags, coordinates, _ = gmsh.model.mesh.getNodes()
+    node_index = _index(tags)
+    cells, cell_tags = {}, [np.empty(0, dtype=np.uint64)]
+    for number, members, nodes in zip(*gmsh.model.mesh.getElements(3), strict=True):
+        if number not in GMSH_CELLS:
+            name = gmsh.model.mesh.getElementProperties(number)[0]
+            raise FefatError(f"gmsh made cells of type {name}, which fefat does not model")
+        kind, order = GMSH_CELLS[number]
+        cells[kind] = node_index[nodes].reshape(len(members), -1)[:, order]
+        cell_tags.append(members)
+    cell_index = _index(np.concatenate(cell_tags))
+    node_sets, cell_sets = {}, {}
+    for dimension, tag in gmsh.model.getPhysicalGroups():
+        name = gmsh.model.getPhysicalName(dimension, tag)
+        if name and dimension == 3:
+            volumes = gmsh.model.getEntitiesForPhysicalGroup(3, tag)
+            parts = [p for volume in volumes for p in gmsh.model.mesh.getElements(3, volume)[1]]
+            cell_sets[name] = cell_index[np.concatenate([cell_tags[0], *parts])]
+        elif name:
+            node_sets[name] = node_index[
+                gmsh.model.mesh.getNodesForPhysicalGroup(dimension, tag)[0]
+            ]
+    nodes = coordinates.reshape(-1, 3) * unit_factor(length_unit, "length")
+    return Mesh(nodes, cells, node_sets, cell_sets, length_unit).without_unused_nodes()
+
+
+def _index(tags: Ints) -> Ints:
+    index = np.full(int(tags.max(initial=0)) + 1, -1)
+    index[tags] = np.arange(len(tags))
+    return index

@@ -1,0 +1,91 @@
+"""A part as the user describes it: mesh, materials, base and named points."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fefat.arrays import Ints
+from fefat.errors import FefatError, choose, listing, located
+from fefat.fe.material import Material
+from fefat.fe.mesh import Mesh
+
+
+@dataclass(frozen=True)
+class Plane:
+    """The nodes whose coordinate along `axis` ("x", "y" or "z") is `at` metres."""
+
+    axis: str
+    at: float
+
+    def nodes(self, mesh: Mesh) -> Ints:
+        axis = choose(self.axis, "xyz", "an axis")
+        coordinates = mesh.nodes[:, "xyz".index(axis)]
+        # Wide enough for coordinates that were written with six digits.
+        found = np.flatnonzero(np.abs(coordinates - self.at) <= 1e-5 * mesh.size)
+        if not len(found):
+            low, high, at = np.array([coordinates.min(), coordinates.max(), self.at]) / mesh.scale
+            raise FefatError(
+                f"no node lies on the plane {axis} = {at:g} {mesh.length_unit}; "
+                f"the mesh reaches from {low:g} to {high:g} {mesh.length_unit}"
+            )
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A part on a shaker.
+
+    Attributes:
+        mesh: Linear cells are raised to quadratic before the solve.
+        materials: Together they must cover each cell once.
+        base: What is fixed to the shaker: a set name, several, or a `Plane`.
+        points: Named positions in metres, such as an accelerometer's. Each becomes a probe.
+    """
+
+    mesh: Mesh
+    materials: Sequence[Material]
+    base: str | Sequence[str] | Plane
+    points: Mapping[str, Sequence[float]] = field(default_factory=dict)
+
+    def base_nodes(self, mesh: Mesh) -> Ints:
+        """The nodes of the base in `mesh`, which is this model's mesh or its quadratic form."""
+        if isinstance(self.base, Plane):
+            return self.base.nodes(mesh)
+        names = [self.base] if isinstance(self.base, str) else self.base
+        if not names:
+            raise FefatError(
+                f"the base is missing; give a plane, or one of the sets: {listing(mesh.set_names)}"
+            )
+        return np.unique(np.concatenate([mesh.nodes_in(name) for name in names]))
+
+    def cell_materials(self, mesh: Mesh) -> Ints:
+        """The index into `materials` of each cell of `mesh`."""
+        owner = np.full(mesh.cell_count, -1)
+        defaults = [i for i, material in enumerate(self.materials) if material.region is None]
+        if len(defaults) > 1:
+            raise FefatError("two materials have no region; only one may take the whole mesh")
+        for index, material in enumerate(self.materials):
+            if material.region is None:
+                continue
+            with located("material region"):
+                cells = mesh.cells_in(material.region)
+            if (owner[cells] >= 0).any():
+                other = self.materials[owner[cells].max()].region
+                raise FefatError(
+                    f'the material regions "{other}" and "{material.region}" overlap; '
+                    "a material without a region takes all the cells that the others leave"
+                )
+            owner[cells] = index
+        bare = owner < 0
+        if defaults:
+            owner[bare] = defaults[0]
+        elif bare.any():
+            regions = [name for name, cells in mesh.cell_sets.items() if bare[cells].any()]
+            raise FefatError(
+                f"{bare.sum()} of {len(bare)} cells have no material, such as cell "
+                f"{mesh.cell_ids[bare][0]}; the regions that hold them: {listing(regions)}"
+            )
+        return owner

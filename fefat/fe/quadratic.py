@@ -1,0 +1,67 @@
+"""Raising linear cells, which lock in bending, to quadratic ones."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from fefat.arrays import Ints
+from fefat.fe.elements import ELEMENTS, QUADRATIC
+from fefat.fe.mesh import Mesh
+from fefat.fe.topology import faces
+
+
+def raise_to_quadratic(mesh: Mesh) -> Mesh:
+    """The mesh with a node on each edge of its linear cells; existing nodes keep their index."""
+    if all(kind in ELEMENTS for kind in mesh.cells):
+        return mesh
+    count = len(mesh.nodes)
+    keys = [np.sort(rows[:, e.edges], axis=2) @ [count, 1] for e, rows, _ in mesh.blocks()]
+    edges = np.unique(np.concatenate([key.ravel() for key in keys]))
+    middle = np.full(len(edges), -1)
+    for (element, rows, _), key in zip(mesh.blocks(), keys, strict=True):
+        if rows.shape[1] == len(element.nodes):
+            middle[np.searchsorted(edges, key)] = rows[:, len(element.corners) :]
+    new = middle < 0
+    middle[new] = count + np.arange(new.sum())
+    ends = np.column_stack(np.divmod(edges[new], count))
+
+    cells: dict[str, list[Ints]] = {}
+    old_cells: dict[str, list[Ints]] = {}
+    for kind, (element, rows, span), key in zip(mesh.cells, mesh.blocks(), keys, strict=True):
+        raised = np.hstack([rows[:, : len(element.corners)], middle[np.searchsorted(edges, key)]])
+        cells.setdefault(QUADRATIC[kind], []).append(raised)
+        old_cells.setdefault(QUADRATIC[kind], []).append(np.arange(span.start, span.stop))
+    order = np.concatenate([part for parts in old_cells.values() for part in parts])
+    place = np.argsort(order)
+    result = replace(
+        mesh,
+        nodes=np.vstack([mesh.nodes, mesh.nodes[ends].mean(axis=1)]),
+        cells={kind: np.vstack(parts) for kind, parts in cells.items()},
+        cell_sets={name: place[members] for name, members in mesh.cell_sets.items()},
+        node_ids=np.append(mesh.node_ids, mesh.node_ids.max() + 1 + np.arange(len(ends))),
+        cell_ids=mesh.cell_ids[order],
+    )
+    face_nodes, _, partner = faces(result)
+    node_sets = {
+        name: _with_middles(members, face_nodes, partner, ends, count)
+        for name, members in mesh.node_sets.items()
+    }
+    return replace(result, node_sets=node_sets)
+
+
+def _with_middles(members: Ints, face_nodes: Ints, partner: Ints, ends: Ints, count: int) -> Ints:
+    """A node set with the new nodes on its faces, or on its edges where it holds no face.
+
+    An edge with both ends in a set may still cut through the material, as between two walls of
+    a corner, so outer faces decide first, then inner ones, and only then bare edges.
+    """
+    inside = np.zeros(count + len(ends) + 1, dtype=bool)
+    inside[members] = inside[-1] = True
+    whole = inside[face_nodes[:, :4]].all(axis=1)
+    covered = np.zeros_like(inside)
+    covered[face_nodes[whole & (partner < 0)]] = covered[-1] = True
+    covered[face_nodes[whole & ~covered[face_nodes[:, :4]].all(axis=1)]] = True
+    inside[count:-1] = covered[count:-1] | (inside[ends].all(axis=1) & ~covered[ends].all(axis=1))
+    return np.flatnonzero(inside[:-1])

@@ -1,0 +1,62 @@
+"""How cells join: shared faces, the outer surface, and connected pieces."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from fefat.arrays import Ints
+from fefat.fe.mesh import Mesh
+
+
+def faces(mesh: Mesh) -> tuple[Ints, Ints, Ints]:
+    """Every face of every cell of a quadratic mesh.
+
+    Returns:
+        The nodes (faces, 8): four corners, then four mid-side nodes, a triangle having -1 for
+        its fourth of each; the cell of each face; and the face that it touches, or -1.
+    """
+    nodes, cells = [], []
+    for element, rows, span in mesh.blocks():
+        padded = np.column_stack([rows, np.full(len(rows), -1)])
+        for face in element.face_nodes:
+            columns = face if len(face) == 8 else (*face[:3], -1, *face[3:], -1)
+            nodes.append(padded[:, columns])
+            cells.append(np.arange(span.start, span.stop))
+    face_nodes = np.concatenate(nodes)
+    corners = np.sort(face_nodes[:, :4], axis=1) + 1
+    keys = corners[:, ::2] * (len(mesh.nodes) + 1) + corners[:, 1::2]
+    order = np.lexsort(keys.T)
+    same = np.flatnonzero((keys[order[1:]] == keys[order[:-1]]).all(axis=1))
+    partner = np.full(len(face_nodes), -1)
+    partner[order[same]], partner[order[same + 1]] = order[same + 1], order[same]
+    return face_nodes, np.concatenate(cells), partner
+
+
+def surface_faces(mesh: Mesh) -> Ints:
+    """The nodes of the faces that touch no other, laid out as in `faces`."""
+    nodes, _, partner = faces(mesh)
+    return nodes[partner < 0]
+
+
+def pieces(mesh: Mesh) -> Ints:
+    """A label for each cell; cells joined through whole faces share it."""
+    from scipy.sparse.csgraph import connected_components
+
+    _, cells, partner = faces(mesh)
+    joined = partner >= 0
+    graph = sparse.coo_array(
+        (np.ones(joined.sum(), dtype=np.int8), (cells[joined], cells[partner[joined]])),
+        shape=(mesh.cell_count, mesh.cell_count),
+    )
+    return connected_components(graph, directed=False)[1]
+
+
+def cell_nodes(mesh: Mesh) -> sparse.csr_array:
+    """The incidence matrix, (cells, nodes)."""
+    widths = np.concatenate([np.full(len(rows), rows.shape[1]) for rows in mesh.cells.values()])
+    indices = np.concatenate([rows.ravel() for rows in mesh.cells.values()])
+    return sparse.csr_array(
+        (np.ones(len(indices), dtype=bool), indices, np.concatenate([[0], np.cumsum(widths)])),
+        shape=(mesh.cell_count, len(mesh.nodes)),
+    )

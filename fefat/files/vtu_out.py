@@ -1,0 +1,57 @@
+"""Nodal fields as a VTK unstructured grid.
+
+meshio's writer can neither mark the active field nor escape a name.
+"""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fefat.fe.mesh import Mesh
+
+VTK_CELLS = {"tet10": 24, "hex20": 25, "wedge15": 26}
+_TYPES = {"f": "Float", "i": "Int", "u": "UInt"}
+
+
+def write_vtu(path: Path, mesh: Mesh, fields: Mapping[str, NDArray[Any]]) -> None:
+    """Write a quadratic mesh in its own length unit. The first field is the active one."""
+    blocks = mesh.cells.items()
+    widths = np.concatenate([np.full(len(rows), rows.shape[1]) for _, rows in blocks])
+    types = np.concatenate([np.full(len(rows), VTK_CELLS[kind], np.uint8) for kind, rows in blocks])
+    sections = {
+        "Points": {"Points": mesh.nodes / mesh.scale},
+        "Cells": {
+            "connectivity": np.concatenate([rows.ravel() for _, rows in blocks]),
+            "offsets": np.cumsum(widths),
+            "types": types,
+        },
+        f"PointData Scalars={quoteattr(next(iter(fields)))}": fields,
+    }
+    with path.open("w", encoding="utf-8") as file:
+        file.write(
+            '<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="1.0" '
+            'byte_order="LittleEndian" header_type="UInt64">\n<UnstructuredGrid>\n'
+            f'<Piece NumberOfPoints="{len(mesh.nodes)}" NumberOfCells="{mesh.cell_count}">\n'
+        )
+        for tag, arrays in sections.items():
+            file.write(f"<{tag}>\n")
+            file.writelines(_array(name, values) for name, values in arrays.items())
+            file.write(f"</{tag.split()[0]}>\n")
+        file.write("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
+
+
+def _array(name: str, values: NDArray[Any]) -> str:
+    data = values.astype(values.dtype.newbyteorder("<"), copy=False).tobytes()
+    encoded = base64.b64encode(len(data).to_bytes(8, "little") + data).decode()
+    components = f' NumberOfComponents="{values.shape[1]}"' if values.ndim == 2 else ""
+    return (
+        f'<DataArray type="{_TYPES[values.dtype.kind]}{8 * values.itemsize}" '
+        f'Name={quoteattr(name)}{components} format="binary">{encoded}</DataArray>\n'
+    )

@@ -1,0 +1,42 @@
+"""What all loads have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import ClassVar, Protocol, TypeAlias
+
+import numpy as np
+
+from fefat.arrays import Floats
+from fefat.errors import FefatError, choose
+
+Direction: TypeAlias = str | Sequence[float] | Floats
+"""An axis such as "z" or "-x", or a vector of any length."""
+
+
+class Load(Protocol):
+    """Acceleration of the base, for a time."""
+
+    type: ClassVar[str]
+
+    @property
+    def duration(self) -> float:
+        """In seconds."""
+
+    @property
+    def max_frequency(self) -> float:
+        """The highest frequency that the modes must cover, in Hz."""
+
+    @property
+    def rms(self) -> float:
+        """In m/s^2."""
+
+
+def unit_vector(direction: Direction) -> Floats:
+    if isinstance(direction, str):
+        name = choose(direction.removeprefix("+"), ("x", "y", "z", "-x", "-y", "-z"), "an axis")
+        return np.eye(3)["xyz".index(name[-1])] * (-1 if len(name) == 2 else 1)
+    vector = np.asarray(direction, dtype=float)
+    if vector.shape != (3,) or not np.isfinite(vector).all() or not vector.any():
+        raise FefatError("a direction is an axis, or three numbers that are not all zero")
+    return vector / np.linalg.norm(vector)

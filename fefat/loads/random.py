@@ -1,0 +1,33 @@
+"""Stationary Gaussian base acceleration."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from fefat.errors import require_positive
+from fefat.loads.load import Direction, unit_vector
+from fefat.loads.psd import PSD
+
+
+@dataclass(frozen=True, eq=False)
+class RandomLoad:
+    """Random base acceleration with a `psd` in (m/s^2)^2/Hz, for `duration` seconds."""
+
+    type: ClassVar[str] = "random"
+
+    psd: PSD
+    direction: Direction
+    duration: float
+
+    def __post_init__(self) -> None:
+        require_positive(duration=self.duration)
+        unit_vector(self.direction)
+
+    @property
+    def max_frequency(self) -> float:
+        return self.psd.band[1]
+
+    @property
+    def rms(self) -> float:
+        return self.psd.rms
