@@ -26,7 +26,6 @@ from fefat.files.raw_mesh import (
     Cells,
     Numbering,
     RawMesh,
-    decode,
     join,
     read_bytes,
 )
@@ -56,6 +55,14 @@ _UNNAMED = ("PhysicalPoint", "PhysicalLine", "PhysicalSurface", "PhysicalVolume"
 _SECTION = re.compile(rb"^[ \t]*\$(\w+)[ \t]*\r?\n", re.M)
 _NAME = re.compile(r'\s*([0-3])\s+(\d{1,10})\s+"(.*)"\s*')
 _DAMAGED = "the data do not match their counts; the file is damaged, so save it again"
+
+
+def _decode(text: bytes) -> str:
+    """UTF-8, or else Windows' superset of Latin-1. Only the names of groups depend on it."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", errors="replace")
 
 
 def _element_type(code: int) -> tuple[int, str, list[int]]:
@@ -146,7 +153,7 @@ class _Content:
         return np.arange(self.cell_count - len(ids), self.cell_count)
 
     def read_names(self, body: bytes) -> None:
-        for line in filter(str.strip, decode(body).strip().split("\n")[1:]):
+        for line in filter(str.strip, _decode(body).strip().split("\n")[1:]):
             match = _NAME.fullmatch(line)
             if not match:
                 raise FefatError(f'expected a line like 2 1 "name", not {line.strip()[:60]}')
@@ -250,7 +257,7 @@ def _sections(content: bytes) -> Iterator[tuple[str, bytes]]:
 def _format(body: bytes) -> tuple[int, str, int]:
     """The major version, the byte order ("" for ASCII), and the bytes in a count."""
     line, _, rest = body.lstrip().partition(b"\n")
-    words = decode(line).split()
+    words = _decode(line).split()
     if len(words) != 3 or words[0] not in ("2", "2.0", "2.1", "2.2", "4.1"):
         raise FefatError(
             f'"{" ".join(words)[:40]}" is not version 2.2 or 4.1; '

@@ -24,7 +24,7 @@ SOLIDS = "tetrahedra, hexahedra or wedges of order 1 or 2"
 
 
 def read_bytes(path: Path) -> bytes:
-    """The content of a file. Text saved as UTF-16 comes as UTF-8, and without a byte-order mark."""
+    """A file that may be binary. Text saved as UTF-16 comes as UTF-8, with no byte-order mark."""
     try:
         if not path.is_file():
             raise FefatError("this is not a file" if path.exists() else "there is no such file")
@@ -37,14 +37,6 @@ def read_bytes(path: Path) -> bytes:
     if not content or content.isspace():
         raise FefatError("the file is empty")
     return content
-
-
-def decode(content: bytes) -> str:
-    """UTF-8, or else Windows' superset of Latin-1. Only names and comments depend on it."""
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
 
 
 class Numbering:

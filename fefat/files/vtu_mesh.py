@@ -125,7 +125,7 @@ def _meshio_names(name: str, count: int) -> list[str]:
     return []
 
 
-def _sets(name: str, values: Ints, *, of_nodes: bool, by_meshio: bool) -> dict[str, Ints]:
+def _sets(name: str, values: Ints, *, by_meshio: bool) -> dict[str, Ints]:
     """The sets that an integer array stands for."""
     tags = np.unique(values).tolist()
     if len(tags) > _MOST_TAGS:
@@ -134,10 +134,10 @@ def _sets(name: str, values: Ints, *, of_nodes: bool, by_meshio: bool) -> dict[s
     # Zeros alone could be a set of everything or of nothing, so they stay a tag.
     if by_meshio and tags != [0] and tags[0] >= -1 and (names := _meshio_names(name, tags[-1] + 1)):
         labels = {tag: names[tag] for tag in tags if tag >= 0}
-        if of_nodes and len(name) > len("-".join(names)):
+        if len(names) > 1 and (tags != [0, 1] or len(name) > len("-".join(names))):
             warn(
-                f"meshio keeps a node in only one set, so those of {listing(names)} that "
-                "overlapped have lost nodes; write each as its own array of 0 and 1"
+                f"meshio keeps a node or cell in only one set, so any of {listing(names)} that "
+                "overlapped have lost members; write each as its own array of 0 and 1"
             )
     sets = {label: np.flatnonzero(values == tag) for tag, label in labels.items()}
     return sets | {name: np.flatnonzero(values)} if tags in ([0, 1], [1]) else sets
@@ -158,7 +158,7 @@ def _sort_arrays(
         if (_NODE_IDS if of_nodes else _CELL_IDS).fullmatch(name):
             ids = values.astype(np.int64)
         elif count:
-            sets |= _sets(name, values, of_nodes=of_nodes, by_meshio=by_meshio)
+            sets |= _sets(name, values, by_meshio=by_meshio)
     return ids, sets
 
 

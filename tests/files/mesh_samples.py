@@ -3,6 +3,7 @@
 import contextlib
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 from fefat.errors import FefatError, collect_warnings
@@ -79,6 +80,13 @@ EDITS = st.lists(
     min_size=1,
     max_size=3,
 )
+
+
+def assert_cuts_are_refused(path, content):
+    for size in range(0, len(content.rstrip()), 29):
+        path.write_bytes(content[:size])
+        with pytest.raises(FefatError):
+            read_mesh(path, "mm")
 
 
 def read_edited(path, content, edits):

@@ -145,6 +145,7 @@ def test_a_lone_part_needs_no_instance(read):
     assert ids(read(f"*PART,NAME=P\n{BRICK}*END PART\n"), "BODY") == [*range(1, 9)]
 
 
+@pytest.mark.filterwarnings("ignore:.*not UTF-8")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
 def test_encodings(read, encoding):
     assert ids(read(f"** 20 °C\n{BRICK}*NSET,NSET=Fuß\n2\n", encoding), "Fuß") == [2]
@@ -210,6 +211,7 @@ def test_what_is_not_modelled_is_refused_by_name_and_line(read, keyword, before)
         ("*ELEMENT,TYPE=MASS\n2,1", "line 12: *ELEMENT of TYPE=MASS"),
         ("*ELEMENT,TYPE=SPRINGA\n2,1,2", "TYPE=SPRINGA"),
         ("*ELEMENT,TYPE=C3D5\n2,1,2,3,4,5", "pyramids"),
+        ("*ELEMENT,TYPE=C3D6\n2,1,2,3,4,5,6,7,8", "SecondOrderIncomplete"),
         ("*ELEMENT\n2,1,2,3,4", "needs TYPE="),
         ("*ELEMENT,TYPE=C3D4,INP=more.txt", "has INP"),
         ("*ELEMNT,TYPE=C3D4", 'did you mean "*ELEMENT"'),

@@ -1,6 +1,13 @@
 import numpy as np
 import pytest
-from files.mesh_samples import EDITS, gmsh_bar, on_plane, read_edited, volumes
+from files.mesh_samples import (
+    EDITS,
+    assert_cuts_are_refused,
+    gmsh_bar,
+    on_plane,
+    read_edited,
+    volumes,
+)
 from hypothesis import given, settings
 
 from fefat.errors import FefatError, FefatWarning, collect_warnings
@@ -138,11 +145,7 @@ def saved(request, tmp_path_factory):
 
 
 def test_a_file_cut_anywhere_is_refused(saved):
-    path, content = saved
-    for size in range(0, len(content.rstrip()), 29):
-        path.write_bytes(content[:size])
-        with pytest.raises(FefatError):
-            read_mesh(path, "mm")
+    assert_cuts_are_refused(*saved)
 
 
 @settings(derandomize=True, deadline=None, max_examples=100)

@@ -2,7 +2,7 @@ import meshio
 import numpy as np
 import pytest
 import pyvista as pv
-from files.mesh_samples import CUBE, EDITS, ids, read_edited, volumes
+from files.mesh_samples import CUBE, EDITS, assert_cuts_are_refused, ids, read_edited, volumes
 from hypothesis import given, settings
 from vtkmodules.vtkCommonDataModel import vtkGenericCell
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
@@ -135,11 +135,7 @@ def saved(request, tmp_path_factory):
 
 
 def test_a_file_cut_anywhere_is_refused(saved):
-    path, content = saved
-    for size in range(0, len(content.rstrip()), 41):
-        path.write_bytes(content[:size])
-        with pytest.raises(FefatError):
-            read_mesh(path, "mm")
+    assert_cuts_are_refused(*saved)
 
 
 @settings(derandomize=True, deadline=None, max_examples=100)

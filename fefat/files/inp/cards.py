@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fefat.errors import FefatError, listing, located
-from fefat.files.raw_mesh import decode, read_bytes
+from fefat.files.text import read_text
 
 _DEEPEST_INCLUDE = 20
 _MOST_INCLUDES = 10_000
@@ -108,10 +108,13 @@ def _card(line: Line) -> Card:
 
 def _lines(path: Path, file: str) -> list[Line]:
     """The lines of one file, less comments and empty ones, with continued keyword lines joined."""
-    text = decode(read_bytes(path)).replace("\ufeff", "").rstrip("\x1a")
+    try:
+        text = read_text(path).replace("\ufeff", "")  # Files joined end to end keep their marks.
+    except FefatError as error:  # The callers name the file.
+        raise FefatError(str(error).removeprefix(f"{path}: ")) from None
     lines: list[Line] = []
     continued = False
-    for number, raw in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1):
+    for number, raw in enumerate(text.split("\n"), 1):
         content = raw.strip()
         if content.startswith("**") or not content.strip(", \t"):
             continue

@@ -55,9 +55,11 @@ def element_table(card: Card, node_count: int) -> tuple[Ints, list[Line]]:
         if not missing:
             records.append(record)
     if missing:
-        raise starts[-1].error(
-            f"a {card.parameters['TYPE']} element needs its number and {node_count} nodes"
-        )
+        name = card.parameters["TYPE"]
+        message = f"a {name} element needs its number and {node_count} nodes"
+        if name == "C3D6" and missing < 0:  # gmsh writes its 18-node wedges under this name.
+            message += "; from gmsh, export with Mesh.SecondOrderIncomplete = 1"
+        raise starts[-1].error(message)
     if records:
         with contextlib.suppress(ValueError):
             return np.loadtxt(records, np.int64, delimiter=",", comments=None, ndmin=2), starts
