@@ -1,0 +1,129 @@
+"""Rendering without a display, in a child process: VTK may crash where it finds no OpenGL."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fefat.arrays import Floats, Ints
+from fefat.errors import FefatError
+
+if TYPE_CHECKING:
+    from fefat.views.camera import Camera
+
+_TIMEOUT = 300
+# Rendering larger and averaging smooths edges on every driver; multisampling does not.
+_OVERSAMPLING = 2
+
+
+class Renderer:
+    """One job for a child process: `submit` it, do other work, then collect the `images`."""
+
+    def __init__(self, process: subprocess.Popen[bytes], folder: Path) -> None:
+        self._process, self._folder, self._count = process, folder, 0
+
+    def submit(self, arrays: Mapping[str, Floats], top: float, cameras: Sequence[Camera]) -> None:
+        """Start on one image for each camera. The arguments are those of `scene.add_part`."""
+        job: dict[str, Any] = {
+            **arrays,
+            "top": top,
+            "poses": [[camera.focus, camera.direction, camera.axes[1]] for camera in cameras],
+            "pixels": [camera.pixel for camera in cameras],
+            "sizes": [camera.size for camera in cameras],
+        }
+        np.savez(self._folder / "job.npz", **job)
+        self._count = len(cameras)
+        assert self._process.stdin
+        self._process.stdin.close()
+
+    def images(self) -> list[Ints]:
+        """Wait for the images, each (height, width, 3) in bytes with the top row first."""
+        try:
+            status = self._process.wait(_TIMEOUT)
+        except subprocess.TimeoutExpired:
+            raise FefatError(f"the renderer did not finish in {_TIMEOUT} s") from None
+        if not (self._folder / "done").exists():
+            said = (self._folder / "log").read_text(errors="replace")
+            cause = said.strip().splitlines()[-1] if "Traceback" in said else f"status {status}"
+            raise FefatError(
+                f"the renderer stopped ({cause}). Without a display it needs EGL or OSMesa; on "
+                "Debian or Ubuntu, run: apt-get install libegl1 libgl1-mesa-dri libosmesa6"
+            )
+        return [np.load(self._folder / f"{index}.npy") for index in range(self._count)]
+
+
+@contextmanager
+def renderer() -> Iterator[Renderer]:
+    """Start the child, which loads VTK while the caller prepares its job."""
+    # The child imports from where this process does, and not from the working folder.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))}
+    environment["PYTHONPATH"] += os.pathsep + str(Path(__file__).parents[2])
+    with tempfile.TemporaryDirectory(prefix="fefat-") as name:
+        folder = Path(name)
+        with (folder / "log").open("wb") as log:
+            try:
+                process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__, name],
+                    stdin=subprocess.PIPE,
+                    stdout=log,
+                    stderr=log,
+                    env=environment,
+                )
+            except OSError as error:
+                raise FefatError(f"the renderer could not start: {error}") from None
+        with process:
+            try:
+                yield Renderer(process, folder)
+            finally:
+                process.kill()
+
+
+def _serve(folder: Path) -> None:
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # A crash leaves no core file behind.
+    import pyvista as pv
+
+    from fefat.views.scene import add_part, aim
+
+    plotter = pv.Plotter(off_screen=True, lighting="none")
+    plotter.disable_anti_aliasing()
+    sys.stdin.buffer.read()  # It closes when the job is ready.
+    job = dict(np.load(folder / "job.npz"))
+    sizes = job["sizes"] * _OVERSAMPLING
+    # One window serves all cameras, since not every driver can resize one.
+    window = sizes.max(axis=0)
+    plotter.window_size = window.tolist()
+    add_part(plotter, job, float(job["top"]), line=_OVERSAMPLING)
+    for index, (pose, pixel) in enumerate(zip(job["poses"], job["pixels"], strict=True)):
+        focus, direction, up = pose
+        aim(plotter, focus, direction, up, pixel * window[1] / _OVERSAMPLING)
+        plotter.render()
+        image = plotter.screenshot(return_img=True)
+        if image.min() == image.max():
+            raise RuntimeError("OpenGL drew nothing")
+        np.save(folder / f"{index}.npy", _reduced(image, sizes[index]))
+    (folder / "done").touch()
+
+
+def _reduced(image: Ints, size: Ints) -> Ints:
+    """The middle `size` of an oversampled image, at its final resolution."""
+    left, top = (np.array(image.shape[1::-1]) - size) // 2
+    middle = image[top : top + size[1], left : left + size[0], :3].astype(np.uint16)
+    n = _OVERSAMPLING
+    total = np.sum([middle[i::n, j::n] for i in range(n) for j in range(n)], 0, dtype=np.uint16)
+    return np.asarray(total // n**2, dtype=np.uint8)
+
+
+if __name__ == "__main__":
+    _serve(Path(sys.argv[1]))
+    os._exit(0)  # Unloading VTK is slow, and some drivers crash at it.

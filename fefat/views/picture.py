@@ -1,0 +1,84 @@
+"""`damage.png`: the whole part, and a close-up of its worst hot spot."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from fefat.damage.assess import Assessment
+from fefat.units import format_duration
+from fefat.views import layout, palette
+from fefat.views.camera import Camera
+from fefat.views.layout import Mark, Page, Panel
+from fefat.views.offscreen import renderer
+from fefat.views.staging import Stage, stage_part
+
+
+def write_damage_picture(path: str | Path, assessment: Assessment, title: str = "") -> None:
+    """Draw the damage as a PNG file. No display is needed.
+
+    Raises:
+        FefatError: If there is no OpenGL to render with.
+    """
+    modal, damage = assessment.modal, assessment.damage_field
+    worst = assessment.hot_spots[0].node if assessment.hot_spots else None
+    with renderer() as child:
+        stage = stage_part(modal.mesh, damage, modal.base_nodes, modal.cell_material, worst)
+        page = damage_page(assessment, stage, title)
+        child.submit(stage.arrays(), palette.scale_top(damage), [p.camera for p in page.panels])
+        # Only now, so that Matplotlib loads while the child works.
+        from fefat.views.compose import write_page
+
+        images = child.images()
+    write_page(Path(path), page, images)
+
+
+def damage_page(assessment: Assessment, stage: Stage, title: str) -> Page:
+    """The views and words for an assessment that is staged on its worst hot spot."""
+    spots, duration = assessment.hot_spots, format_duration(assessment.duration)
+    box = layout.WHOLE if spots else layout.WHOLE_ALONE
+    whole = stage.whole(box[2:])
+    marks: list[Mark] = []
+    close_ups, subtitle = [], "No damage in any assessed region"
+    if spots:
+        life, close = format_duration(assessment.life), stage.close_up(layout.CLOSE_UP[2:])
+        marks.append(Mark(whole.project(spots[0].position), f"Hot spot 1\nlife {life}", "worst"))
+        close_marks = [Mark(close.project(spots[0].position), "1", "worst")]
+        for number, spot in enumerate(spots[1:], 2):
+            sight = stage.sight(spot.node)
+            for camera, found in ((whole, marks), (close, close_marks)):
+                at = camera.project(spot.position)
+                if ((at > 0) & (at + 1 < camera.size)).all() and sight.clear(
+                    camera.direction[None]
+                )[0]:
+                    found.append(Mark(at, str(number), "other"))
+        caption = f"Hot spot 1, {'in section' if stage.cut else 'close up'}"
+        close_ups.append(Panel(layout.CLOSE_UP[:2], close, close_marks, caption))
+        subtitle = f"Shortest life {life}, at {stage.mesh.describe(spots[0].position)}"
+        subtitle += "; the part is cut open to show it" if stage.cut else ""
+    marks += _base_mark(stage, assessment, whole)
+    return Page(
+        title=title.strip() or "Fatigue damage",
+        subtitle=subtitle,
+        panels=[Panel(box[:2], whole, marks), *close_ups],
+        scale_name=f"Damage in {duration} (1 is failure)",
+        top=assessment.damage if spots else None,
+        partly_assessed=bool(np.isnan(assessment.damage_field).any()),
+    )
+
+
+def _base_mark(stage: Stage, assessment: Assessment, camera: Camera) -> list[Mark]:
+    """A label on a node of the base that is in sight, or else on a hidden one."""
+    rim = stage.surface.base_rim
+    nodes = rim if len(rim) else assessment.modal.base_nodes
+    if stage.cut:
+        nodes = nodes[stage.cut.heights(stage.mesh.nodes[nodes]) <= 0]
+    if not len(nodes):
+        return []
+    outward = stage.surface.node_normals[nodes] + stage.mesh.nodes[nodes] / stage.mesh.size
+    nodes = nodes[np.argsort(-outward @ camera.direction)]
+    tried = nodes[[0, len(nodes) // 20, len(nodes) // 3, -1]]
+    seen = next((n for n in tried if stage.sight(n).clear(camera.direction[None])[0]), None)
+    node, text = (nodes[0], "Base (hidden)") if seen is None else (seen, "Base")
+    return [Mark(camera.project(stage.mesh.nodes[node]), text, "base")]
