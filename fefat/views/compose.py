@@ -55,6 +55,8 @@ def _draw_panel(figure: Figure, panel: Panel, image: Ints) -> None:
     axes.patch.set_visible(False)
     axes.spines[:].set(visible=bool(panel.caption), color="#aeb2bc")
     axes.text(0, -30, panel.caption, size=19, color=_MUTED)
+    if panel.caption:  # The part fills a framed view, so the triad needs a ground of its own.
+        axes.add_patch(Circle((70, 70), 64, fc="white", ec="#d5d8de"))
     _draw_triad(axes, panel.camera.axes)
     # What it costs to cover each pixel with a label.
     taken = (image[::-1].min(axis=2) < 250).astype(float)
@@ -67,7 +69,6 @@ def _draw_panel(figure: Figure, panel: Panel, image: Ints) -> None:
 
 def _draw_triad(axes: Axes, image_axes: Floats) -> None:
     origin = np.array([70, 70])
-    axes.add_patch(Circle((70, 70), 64, fc="white", ec="#d5d8de"))
     for name, arm in zip("xyz", image_axes.T, strict=True):
         line = np.column_stack([origin, origin + 34 * arm])
         axes.plot(*line, color=_MUTED, linewidth=2)
