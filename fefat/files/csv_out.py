@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from fefat.errors import FefatError, listing
-from fefat.files.numerals import AMBIGUOUS
+from fefat.files.numerals import AMBIGUOUS, is_value
 
 _FORMULA = re.compile(r"'*[-=+@]")
 # Any separator that a reader may try, and the start of a comment.
-_NEEDS_QUOTES = re.compile(r'[",;|\t\n]|^(?:[#%!]|//|sep=)', re.I)
-_CONTROL = re.compile(r"\r\n?|[\x00-\x08\x0b-\x1f]")
+_NEEDS_QUOTES = re.compile(r'[",;|\t]|^(?:[#%!]|//|sep=)', re.I)
+_CONTROL = re.compile(r"[\x00-\x08\n-\x1f]+")
 
 
 def write_csv(path: str | Path, columns: Mapping[str, Collection[Any]]) -> None:
@@ -25,18 +25,26 @@ def write_csv(path: str | Path, columns: Mapping[str, Collection[Any]]) -> None:
 
     Numbers get 10 significant digits; None and NaN give an empty cell. Text that a spreadsheet
     would run as a formula gets an apostrophe in front, which `read_table` takes off again.
+    A line break within a text becomes a blank, so that each row is one line.
     """
     if len({len(cells) for cells in columns.values()}) > 1:
         lengths = listing(f"{name} has {len(cells)}" for name, cells in columns.items())
         raise FefatError(f"{path}: the columns differ in length: {lengths}")
-    texts = [[_text(name), *map(_cell, cells)] for name, cells in columns.items()]
-    text = "".join(",".join(row) + "\n" for row in zip(*texts, strict=True))
+    texts = [[_heading(name), *map(_cell, cells)] for name, cells in columns.items()]
+    # The empty cell of a single column is written as "", to differ from an empty line.
+    text = "".join((",".join(row) or '""') + "\n" for row in zip(*texts, strict=True))
     # Excel needs the byte-order mark to see UTF-8; plain ASCII is better off without one.
     data = text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
     try:
         Path(path).write_bytes(data)
     except OSError as error:
         raise FefatError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _heading(name: str) -> str:
+    """A heading such as a node number is marked as text, or its row would pass for data."""
+    is_number = is_value(name.strip()) and not _FORMULA.match(name.strip())
+    return _text(f"'{name.strip()}" if is_number else name)
 
 
 def _cell(value: object) -> str:
@@ -47,14 +55,16 @@ def _cell(value: object) -> str:
     if isinstance(value, int | np.integer):
         return str(value)
     if isinstance(value, float | numbers.Real):
-        text = "" if math.isnan(value) else f"{float(value):.10g}"
+        if not math.isfinite(value):
+            return "" if math.isnan(value) else _text(str(float(value)))
+        text = f"{float(value):.10g}"
         # 1.234 can be taken for a thousand and more; 1.2340 cannot.
         return f"{text}0" if AMBIGUOUS.match(text) else text
     return _text(str(value))
 
 
 def _text(text: str) -> str:
-    text = _CONTROL.sub(lambda found: "\n" if found[0][0] == "\r" else " ", text).strip()
+    text = _CONTROL.sub(" ", text).strip()
     if _FORMULA.match(text):
         text = f"'{text}"
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

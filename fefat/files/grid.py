@@ -20,6 +20,7 @@ _ONE_COLUMN = "\x1f"  # A separator that `read_text` lets into no text.
 _SEPARATORS = "\t;|,"
 _COMMENT_MARKS = ("#", "%", "!", "//")
 _SAMPLE = 200
+_QUOTED = re.compile(r'(?<![^,;|\s])"((?:[^"]|"")*+)"(?![^,;|\s])')
 _WORD = re.compile(rf'"([^"]*)"|(\S*\d ?{DB_PER_OCTAVE}|\S+)', re.I)
 
 
@@ -28,7 +29,8 @@ class Grid:
     """The cells of a file, before anything is known of titles, headers or numbers.
 
     Attributes:
-        rows: The rows that are not empty, of any lengths, with no blanks around their cells.
+        rows: Of any lengths, with no blanks around their cells. Empty rows are left out, but
+            for the "" that marks a gap in a single column.
         lines: The line number of each row.
         separator: What stood between the cells; empty for a format that has cells of its own.
         comments: Comment lines by line number, as cells, since one may be the header.
@@ -64,7 +66,7 @@ def split_text(text: str) -> Grid:
             row = _split_quoted(line, number, numbered, separator)
         else:
             row = split(line)
-        if any(row):
+        if any(row) or (separator == _ONE_COLUMN and line == '""' and grid.rows):
             grid.rows.append(row)
             grid.lines.append(number)
     if separator == "\t":
@@ -185,6 +187,9 @@ def _is_miscut(cell: str) -> bool:
 
 def _find_separator(sample: list[str]) -> str:
     """Each line votes for the first separator that cuts numbers cleanly out of it."""
+    # What stands within quotes says nothing about the separator.
+    masked = _QUOTED.sub(lambda m: '"0"' if is_value(m[1]) else '"x"', "\n".join(sample))
+    sample = masked.split("\n")
     votes: Counter[str] = Counter()
     header = ""
     for line in sample:
@@ -194,9 +199,7 @@ def _find_separator(sample: list[str]) -> str:
         else:
             header = line
     if not votes:
-        return next(
-            (s for s in _SEPARATORS if sample and len(_split(sample[-1], s)) > 1), _ONE_COLUMN
-        )
+        return next((s for s in _SEPARATORS if len(_split(sample[-1], s)) > 1), _ONE_COLUMN)
     best = max(votes, key=votes.__getitem__)
     return _ONE_COLUMN if best == "," and _is_one_column(sample) else best
 

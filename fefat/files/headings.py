@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 
 from fefat.errors import FefatError
@@ -24,6 +25,7 @@ _WORD = re.compile(r"[A-Za-z\u00b5]+(?:'[sS])?")
 _NOT_ALONE = {"S", "h", "H", "m", "M", "in", "min", "Min", "MIN"}
 _LONGEST = 200
 
+_WITH_UNIT = re.compile(r"([-+]?[\d.,' ]*\d(?:[eE][-+]?\d+)?) ?([^\d.,' ].*)")
 _BOUNDARY = re.compile(r"(?<![\d/ ]) +(?:in +)?|(?=[(\[{])")
 # These mark a unit even if it is unknown, so that it is refused and never overlooked.
 _MARKED = [
@@ -43,6 +45,7 @@ def fold(name: str) -> str:
     return re.sub(r"[\s_]+", "", name).casefold()
 
 
+@functools.lru_cache(maxsize=1024)
 def tidy_unit(unit: str) -> str:
     """A unit without brackets around it and in its proper letter case: "[MPA]" is "MPa"."""
     unit = " ".join(plain(unit).translate(str.maketrans("[]{}", "()()")).split())
@@ -65,6 +68,7 @@ def is_slope_unit(unit: str | None) -> bool:
     return bool(re.fullmatch(DB_PER_OCTAVE, unit or "", re.I))
 
 
+@functools.lru_cache(maxsize=1024)
 def is_unit(text: str) -> bool:
     """Whether `text` is recognisable as a unit with no other sign that it is one."""
     if len(text) > _LONGEST:
@@ -84,7 +88,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     >>> split_heading("PSD (m/s^2)^2/Hz"), split_heading("time, s"), split_heading("Hz")
     (('PSD', '(m/s^2)^2/Hz'), ('time', 's'), ('Hz', 'Hz'))
     """
-    text = " ".join(heading.split())
+    text = " ".join(plain(heading).split())
     if len(text) > _LONGEST or text in _NOT_ALONE:
         return text, None
     if is_unit(text):
@@ -108,6 +112,12 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 def _parts(match: re.Match[str]) -> tuple[str, str | None]:
     name = f"{match['name'].rstrip(' ,/:_')} {match.groupdict().get('more', '').strip()}".strip()
     return name or match[0], tidy_unit(match["unit"]) or None
+
+
+def split_cell(cell: str) -> tuple[str, str | None]:
+    """The number and the unit of a cell such as "20 Hz" or "2%"; any other cell stays whole."""
+    match = _WITH_UNIT.fullmatch(plain(cell))
+    return (match[1], tidy_unit(match[2])) if match and is_unit(match[2]) else (cell, None)
 
 
 def units_mentioned(text: str) -> list[str]:

@@ -18,7 +18,7 @@ _QUANTITY = re.compile(r"f|t|freq.*|time|psd|stress|accel.*|cycles", re.I)
 
 @dataclass(frozen=True)
 class Layout:
-    """The parts of a grid. `header` and `units` are empty where the file has none."""
+    """The parts of a grid. `notes` holds titles and comments; a part that is absent is empty."""
 
     notes: str
     header: Row
@@ -34,26 +34,21 @@ def find_layout(grid: Grid, source: object) -> Layout:
     if not rows:
         raise FefatError("the file holds no table, only comments or empty cells")
     first = _first_data_row(rows)
-    if first is None:
-        first, index, has_units = len(rows), 0, False
-    else:
-        found, has_units = _header_above(rows, first)
-        index = -1 if found is None else found
-    start = first if index < 0 else index + 1 + has_units
-    if start == len(rows):
-        raise FefatError(
-            f"there are no rows under {_text(rows[index])} on line {grid.lines[index]}"
-        )
+    index, has_units = (0, False) if first is None else _header_above(rows, first)
+    header: Row = ()
+    units: Row = ()
+    header_line, start = None, first or 0
+    if index is not None:
+        header, header_line, start = rows[index], grid.lines[index], index + 1 + has_units
+        units = rows[index + 1] if has_units else ()
+        if start == len(rows):
+            raise FefatError(f"there are no rows under {_text(header)} on line {header_line}")
     comments = {n: row for n, row in grid.comments.items() if n < grid.lines[start]}
-    header: Row = rows[index] if index >= 0 else ()
-    header_line = grid.lines[index] if header else None
-    units: Row = rows[index + 1] if has_units else ()
-    if first < len(rows) and all(is_unit(cell) for cell in header if cell) and not units:
-        commented = _commented_header(comments, rows[first])
-        if commented and not header:
-            header_line, header, units = commented
+    if not header and (commented := _commented_header(comments, rows[start])):
+        header_line, header, units = commented
     end = _end_of_data(grid, start, source)
-    notes = "\n".join(" ".join(row) for row in [*rows[:start], *comments.values()][-20:])
+    titles = [*rows[: start if index is None else index], *comments.values()]
+    notes = "\n".join(" ".join(row) for row in titles[-20:])
     layout = Layout(notes, header, header_line, units, rows[start:end], grid.lines[start:end])
     _check_widths(layout, grid.separator)
     return layout
@@ -69,11 +64,12 @@ def _text(row: Row) -> str:
 
 def _is_data(row: Row) -> bool:
     """A row with a number in it, or made of spoilt numbers such as "20 Hz" or "20;0.01"."""
-    return any(map(is_value, row)) or all(
-        re.match(r"[-+<>~']?[.,]?\d", plain(cell)) and not re.search(r"[^\W\d]{4}", cell)
-        for cell in row
-        if cell
-    )
+    return any(map(is_value, row)) or all(_is_spoilt(cell) for cell in row if cell)
+
+
+def _is_spoilt(cell: str) -> bool:
+    starts_as_number = bool(re.match(r"[-+<>~]?[.,]?\d", plain(cell)))
+    return starts_as_number and (cell[-1].isdigit() or not re.search(r"[^\W\d]{4}", cell))
 
 
 def _first_data_row(rows: list[Row]) -> int | None:
@@ -96,7 +92,7 @@ def _first_data_row(rows: list[Row]) -> int | None:
 
 def _are_settings(above: list[Row], header: Row, data: Row) -> bool:
     """Whether the rows above a header cannot be rows of the table that `data` belongs to."""
-    if header in above:
+    if header in above or not all(map(any, [data, *above])):
         return False
     columns = _filled(data)
     if not is_value(data[columns[0]]) and not _is_data(data[columns[0] : columns[0] + 1]):
@@ -168,6 +164,7 @@ def _end_of_data(grid: Grid, start: int, source: object) -> int:
     """Where the footers begin: totals, and remarks that cannot be rows. Each gets a warning."""
     rows, first = grid.rows, grid.rows[start]
     if len(first) < 2:
+        _warn_of_gaps(grid, start, source)
         return len(rows)
     starts_with_number = is_value(first[_filled(first)[0]])
     end = len(rows)
@@ -177,11 +174,21 @@ def _end_of_data(grid: Grid, start: int, source: object) -> int:
         is_summary = bool(_SUMMARY.fullmatch(cells[0]))
         if not (is_remark or is_summary):
             break
-        if is_summary or starts_with_number or grid.lines[index] > grid.lines[index - 1] + 1:
+        is_rule = not any(map(str.isalnum, cells[0]))
+        is_apart = grid.lines[index] > grid.lines[index - 1] + 1
+        if is_summary or is_rule or is_apart or starts_with_number:
             end = index
     for row, line in zip(rows[end:], grid.lines[end:], strict=True):
         warn(f"{source}: line {line}: {_text(row)} was left out as a footer")
     return end
+
+
+def _warn_of_gaps(grid: Grid, start: int, source: object) -> None:
+    """In a single column an empty line may be a missing value, unless every other line is one."""
+    gaps = [a + 1 for a, b in pairwise(grid.lines[start:]) if b > a + 1]
+    empty = [line for line in gaps if line not in grid.comments]
+    if empty and len(gaps) < len(grid.lines) - start - 1:
+        warn(f"{source}: line {empty[0]} is empty and was left out; is a value missing there?")
 
 
 def _check_widths(layout: Layout, separator: str) -> None:

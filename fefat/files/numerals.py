@@ -15,6 +15,8 @@ _TYPOGRAPHY = {
     **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"),
     **dict.fromkeys("\u00a0\u2009\u202f", " "),
     "\u2019": "'",
+    # The full-width forms that East Asian keyboards type.
+    **{chr(ord(simple) + 0xFEE0): simple for simple in "0123456789+-.,%()[]/^"},
 }
 _OTHER = {".": ",", ",": "."}
 
@@ -61,14 +63,22 @@ def shown(cell: str) -> str:
     return '"' + " ".join(cell[:60].split()) + ('..."' if len(cell) > 60 else '"')
 
 
-def decimal_marks(columns: Iterable[Sequence[str]]) -> set[str]:
-    """The decimal marks that some cell of a table proves to be in use."""
+def decimal_mark(columns: Iterable[Sequence[str]], usual: str | None) -> str | None:
+    """The decimal mark of a table, or None if its cells prove both or neither.
+
+    With no proof it is the file format's `usual` one, unless a cell may hold the other.
+    """
     marks: set[str] = set()
     for index, cells in enumerate(columns):
+        text = plain("\n".join(cells))
         # Specimens are numbered 1.1, 1.2, 2.1 whatever the decimal mark is.
         if index or not all(map(_LABEL.fullmatch, cells)):
-            marks |= _proven(plain("\n".join(cells)))
-    return marks
+            marks |= _proven(text)
+        if usual and any(usual not in cell for cell in AMBIGUOUS.findall(text)):
+            usual = None
+    if not marks:
+        return usual
+    return marks.pop() if len(marks) == 1 else None
 
 
 def _proven(text: str) -> set[str]:
@@ -146,6 +156,8 @@ def _fault(cell: str, mark: str) -> str:
     if _NUMERAL[_OTHER[mark]].fullmatch(plain(cell)):
         name = "point" if mark == "." else "comma"
         return f"{shown(cell)} does not fit the column's decimal {name}; use one mark throughout"
+    if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", plain(cell)):
+        return f"{shown(cell)} is not a number; write a negative one with a minus sign in front"
     if re.fullmatch(r"[-+]?[\d.,]+ ?[^\d.,eE ].*", plain(cell)):
-        return f"{shown(cell)} is not a number; write the number alone, and a unit in the header"
+        return f"{shown(cell)} is not a number; write the number alone, and its unit in the header"
     return f"{shown(cell)} is not a number; correct it, or start the line with # to leave it out"

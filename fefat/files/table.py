@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,12 +20,13 @@ from fefat.files.headings import (
     fold,
     is_unit,
     is_unit_of,
+    split_cell,
     split_heading,
     tidy_unit,
     units_mentioned,
 )
 from fefat.files.layout import Layout, find_layout
-from fefat.files.numerals import decimal_marks, parse_numbers, shown
+from fefat.files.numerals import decimal_mark, is_value, parse_numbers, shown
 from fefat.files.text import read_text
 from fefat.units import KINDS, unit_factor
 
@@ -61,7 +62,7 @@ class Table:
     header_line: int | None
     _columns: dict[str, _Column]
     _notes: str
-    _usual_mark: str | None
+    _decimal_mark: Callable[[], str | None]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -131,17 +132,13 @@ class Table:
         """
         key = self._key(column)
         cells = self._columns[key].cells
-        with located(f'{self.path}: column "{key}"'):
-            factor = self._factor(key, kind, unit)
-        if kind is None and any(cell.endswith("%") for cell in cells):
-            bare = next((i for i, cell in enumerate(cells) if cell and cell[-1] != "%"), None)
-            if bare is not None and factor == 1:
-                raise FefatError(
-                    f"{self.place(key, bare)}: {shown(cells[bare])} has no % sign, but other "
-                    "cells have; write them all in one way"
-                )
-            cells, factor = [cell.removesuffix("%").rstrip() for cell in cells], 0.01
-        values = parse_numbers(cells, lambda row: self.place(key, row), lambda: self._decimal_mark)
+        factor: float | Floats
+        if cells and (split_cell(cells[0])[1] or split_cell(cells[-1])[1]):
+            cells, factor = self._split_units(key, kind, unit)
+        else:
+            with located(f'{self.path}: column "{key}"'):
+                factor = self._factor(key, kind, unit)
+        values = parse_numbers(cells, lambda row: self.place(key, row), self._decimal_mark)
         with np.errstate(over="ignore"):
             values = values * factor
         if not np.isfinite(values).all():
@@ -156,10 +153,29 @@ class Table:
     def _key(self, column: str) -> str:
         return column if column in self._columns else self.column(column)
 
-    @cached_property
-    def _decimal_mark(self) -> str | None:
-        marks = decimal_marks(column.cells for column in self._columns.values())
-        return marks.pop() if len(marks) == 1 else None if marks else self._usual_mark
+    def _split_units(
+        self, key: str, kind: str | None, given: str | None
+    ) -> tuple[Sequence[str], Floats]:
+        """The numbers of cells such as "20 Hz", and the factor of each."""
+        column = self._columns[key]
+        cells, units = zip(*map(split_cell, column.cells), strict=True)
+        factors: dict[str | None, float] = {}
+        for unit in dict.fromkeys(units):
+            row = units.index(unit)
+            with located(self.place(key, row)):
+                stated = self._factor(key, kind, given) if column.unit or given else None
+                if unit is None and stated is None:
+                    raise FefatError(
+                        f"{shown(cells[row])} has no unit, but other cells have; "
+                        "write them all in one way"
+                    )
+                factors[unit] = _to_si(unit, kind) if unit else stated or 1.0
+                if stated and not math.isclose(factors[unit], stated):
+                    raise FefatError(
+                        f"{shown(column.cells[row])} is in a column of {column.unit or given}; "
+                        "write them all in one unit"
+                    )
+        return cells, np.array([factors[unit] for unit in units])
 
     def _factor(self, key: str, kind: str | None, given: str | None) -> float:
         own = self._columns[key].unit
@@ -177,14 +193,18 @@ class Table:
             )
         if own is None and kind is not None:
             for other in units_mentioned(self._notes):
-                if (
-                    is_unit_of(other, kind) and not math.isclose(_to_si(other, kind), factors[0])
-                ) or (other == "rad/s" and kind == "frequency"):
+                if _contradicts(other, kind, factors[0]):
                     raise FefatError(
                         f'this would be read in {given}, but the text above it says "{other}"; '
                         "write the unit in the column's own heading"
                     )
         return factors[0]
+
+
+def _contradicts(unit: str, kind: str, factor: float) -> bool:
+    if is_unit_of(unit, kind):
+        return not math.isclose(unit_factor(unit, kind), factor)
+    return (unit, kind) == ("rad/s", "frequency")
 
 
 def _to_si(unit: str, kind: str | None) -> float:
@@ -211,8 +231,9 @@ def table_from_grid(grid: Grid, path: Path) -> Table:
         layout = find_layout(grid, path)
         columns = _columns(layout)
     # Where commas separate cells, or the format has cells of its own, 1.000 is one.
-    usual_mark = "." if grid.separator in (",", "") else None
-    return Table(path, layout.lines, layout.header_line, columns, layout.notes, usual_mark)
+    usual = "." if grid.separator in (",", "") else None
+    mark = partial(decimal_mark, [column.cells for column in columns.values()], usual)
+    return Table(path, layout.lines, layout.header_line, columns, layout.notes, mark)
 
 
 def with_cells(
@@ -227,7 +248,6 @@ def with_cells(
         table,
         lines=[table.lines[row] for row in rows],
         _columns={column: replace(old, cells=cells, unit=old.unit if unit else None)},
-        _usual_mark=table._decimal_mark,
     )
 
 
@@ -242,6 +262,8 @@ def _columns(layout: Layout) -> dict[str, _Column]:
     for index in range(width):
         cells = [row[index] if index < len(row) else "" for row in rows]
         heading = _GUARD.sub("", header[index]) if header else ""
+        if heading[:1] == "'" and is_value(heading[1:]):
+            heading = heading[1:]
         if not heading and not any(cells):
             continue
         below = layout.units[index] if index < len(layout.units) else ""
@@ -257,7 +279,7 @@ def _columns(layout: Layout) -> dict[str, _Column]:
 def _name_and_unit(heading: str, below: str, line: int | None) -> tuple[str, str | None]:
     name, unit = split_heading(heading)
     below = tidy_unit(below)
-    if not below or below == unit:
+    if below in ("", unit) or (below == "-" and unit is not None):
         return name, unit
     if unit is not None and is_unit(unit):
         raise FefatError(
