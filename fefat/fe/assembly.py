@@ -55,6 +55,15 @@ def numpy_cell_matrices(
         yield rows[part], stiffness, mass.reshape(-1, n, n)
 
 
+def _engine_for(engine: str, element: Element) -> Engine:
+    # SfePy has no 15-node wedge.
+    if engine == "numpy" or element.linear == "wedge6":
+        return numpy_cell_matrices
+    from fefat.fe.sfepy_engine import sfepy_cell_matrices
+
+    return sfepy_cell_matrices
+
+
 def assemble(solid: Solid, engine: str) -> tuple[sparse.bsr_array, sparse.csr_array]:
     """The matrices of the unconstrained solid.
 
@@ -62,15 +71,12 @@ def assemble(solid: Solid, engine: str) -> tuple[sparse.bsr_array, sparse.csr_ar
         The 3 x 3 blocks of K on and above its diagonal, with x, y, z of each node together;
         and the whole mass matrix of one direction, (nodes, nodes).
     """
-    cell_matrices: Engine = numpy_cell_matrices
-    if engine == "sfepy":
-        from fefat.fe.sfepy_engine import sfepy_cell_matrices as cell_matrices
-
     count = len(solid.mesh.nodes)
     pairs = sum(len(r) * r.shape[1] * (r.shape[1] + 1) // 2 for r in solid.mesh.cells.values())
     keys, stiffness, mass = np.empty(pairs, np.int64), np.empty((pairs, 3, 3)), np.empty(pairs)
     done = 0
     for element, rows, material in solid.groups():
+        cell_matrices = _engine_for(engine, element)
         a, b = np.triu_indices(rows.shape[1])
         for cells, cell_stiffness, cell_mass in cell_matrices(
             element, solid.mesh.nodes, rows, solid.elasticity[material], solid.density[material]

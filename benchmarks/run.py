@@ -1,0 +1,32 @@
+"""Print the table of speed and memory ratios: python benchmarks/run.py [NAME ...]
+
+Both sides of each ratio run here, on two threads. Keep the machine otherwise idle.
+"""
+
+import importlib
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+# Benchmark: its module.
+BENCHMARKS = {"cold_run": "solve", "damage_map": "damage_map"}
+
+
+def main() -> None:
+    names = sys.argv[1:] or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"There is no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
+    for library in ("OMP", "MKL", "OPENBLAS", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "2"
+    importlib.import_module("harness")
+    print("| Work | Measured | Result | Target | Met |\n| --- | --- | --- | --- | --- |")
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder:
+            os.environ["FEFAT_CACHE"] = str(Path(folder) / "own-cache")
+            for row in getattr(importlib.import_module(BENCHMARKS[name]), name)(Path(folder)):
+                print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,76 @@
+import pytest
+
+import fefat
+
+pytestmark = pytest.mark.filterwarnings("ignore::fefat.FefatWarning")
+
+SCRIPT = """
+from typing import Annotated
+import fefat, parts
+
+def build(length: Annotated[float, "m"] = 0.2, cells=8):
+    print("chatter")
+    mesh = parts.box((length, 0.02, 0.005), (cells, 1, 1))
+    return fefat.Model(mesh, [parts.STEEL], "foot", {"end": (length, 0, 0)})
+"""
+CASE = """
+[model]
+script = "beam.py"
+parameters = {{ {} }}
+[[material]]
+sn = {{ b = 5, C = "900 MPa" }}
+{}
+[dynamics]
+damping = 0.02
+[[load]]
+type = "random"
+direction = "z"
+psd = "navmat-p-9492"
+duration = "1 h"
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(parameters="", material="", script=SCRIPT):
+        (tmp_path / "beam.py").write_text(script)
+        (tmp_path / "case.toml").write_text(CASE.format(parameters, material))
+        return fefat.run(tmp_path / "case.toml")
+
+    return run
+
+
+def test_parameters_arrive_in_the_scripts_unit(run, capsys):
+    assert run('length = "150 mm", cells = 5').probes["end"].position[0] == pytest.approx(0.15)
+    assert capsys.readouterr().out == ""
+
+
+def test_the_case_overrides_the_scripts_material(run):
+    heavy = run(material='density = "31400 kg/m^3"')
+    assert heavy.modal.frequencies[0] == pytest.approx(run().modal.frequencies[0] / 2)
+
+
+def test_a_script_is_cached_only_when_it_lists_what_it_reads(run, tmp_path, capsys):
+    reader = SCRIPT.replace("0.005", 'float(open(__file__ + ".txt").read())')
+    for script, builds in [(reader, 3), (reader + 'DEPENDS_ON = ["beam.py.txt"]', 2)]:
+        for thickness in (0.005, 0.005, 0.01):
+            (tmp_path / "beam.py.txt").write_text(str(thickness))
+            assert run(script=script).modal.mass == pytest.approx(7850 * 0.004 * thickness)
+        assert capsys.readouterr().err.count("chatter") == builds
+
+
+@pytest.mark.parametrize(
+    ("parameters", "script", "cause"),
+    [
+        ("length = 150", SCRIPT, "length = 150: the unit is missing"),
+        ('lenght = "1 m"', SCRIPT, 'did you mean "length"'),
+        ('cells = "4 mm"', SCRIPT, "gives cells no unit"),
+        ("", SCRIPT.replace('print("chatter")', "1 / 0"), "beam.py, line 6: ZeroDivisionError"),
+        ("", "def build(): return 3", "not a fefat.Model"),
+        ("", "def build(:", "SyntaxError"),
+        ("", "x = 1", "needs a function build"),
+    ],
+)
+def test_faults_name_their_place(run, parameters, script, cause):
+    with pytest.raises(fefat.FefatError, match=cause):
+        run(parameters, script=script)
