@@ -17,7 +17,7 @@ LINES = np.linspace(20, 2000, 2000)
 
 def damage_map(folder: Path) -> Iterator[Row]:
     """Both sides start from what they need, and FLife's stress tensor PSDs are not timed."""
-    model = parts.bracket(size=1.53, fine=1.53)
+    model = parts.bracket(size=1.64, fine=1.64)
     modal = fefat.solve_modes(model, modes=20, engine="numpy", cache=False)
 
     def ours() -> np.ndarray:

@@ -20,7 +20,7 @@ def bracket_case(folder: Path, size: float, engine: str) -> tuple[Path, int]:
 
 def cold_run(folder: Path) -> Iterator[Row]:
     """Mesh file to damage map, against CalculiX's modes and stresses alone."""
-    cases = {engine: bracket_case(folder, 1.53, engine) for engine in ("sfepy", "numpy")}
+    cases = {engine: bracket_case(folder, 1.64, engine) for engine in ("sfepy", "numpy")}
     peer = seconds(lambda: calculix.solve(folder, threads=2), repeats=2)
     for engine, (case, dofs) in cases.items():
         ours = command_seconds("run", case, folder=folder, cold=True)

@@ -32,6 +32,6 @@ def test_what_is_no_mesh_is_refused_without_printing(tmp_path, suffix, capfd):
             read_mesh(path, "mm")
     path.unlink()
     path.mkdir()
-    with pytest.raises(FefatError, match="not a file|a folder"):
+    with pytest.raises(FefatError, match=r"not a file|a folder"):
         read_mesh(path, "mm")
     assert capfd.readouterr() == ("", "")
