@@ -52,9 +52,9 @@ def python(*arguments: object, cache: Path) -> str:
 
 
 def command_seconds(*arguments: object, folder: Path, cold: bool, repeats: int = 3) -> float:
-    """A whole `fefat` command with `--no-report`; a cold one starts with an empty cache."""
+    """A whole `fefat` command; a cold one starts with an empty cache."""
     caches = (folder / (f"cache-{time.time_ns()}" if cold else "cache") for _ in range(repeats + 1))
-    full = ("-m", "fefat", *arguments, "--no-report", "--out", folder / "out")
+    full = ("-m", "fefat", *arguments, "--out", folder / "out")
     if not cold:
         python(*full, cache=next(caches))
     return seconds(lambda: python(*full, cache=next(caches)), repeats)

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 # Benchmark: its module.
-BENCHMARKS = {"cold_run": "solve", "damage_map": "damage_map"}
+BENCHMARKS = {"cold_run": "solve", "damage_map": "damage_map", "rivet_fit": "studies"}
 
 
 def main() -> None:

@@ -23,6 +23,6 @@ def cold_run(folder: Path) -> Iterator[Row]:
     cases = {engine: bracket_case(folder, 1.64, engine) for engine in ("sfepy", "numpy")}
     peer = seconds(lambda: calculix.solve(folder, threads=2), repeats=2)
     for engine, (case, dofs) in cases.items():
-        ours = command_seconds("run", case, folder=folder, cold=True)
+        ours = command_seconds("run", case, "--no-report", folder=folder, cold=True)
         work = f"Cold run, {dofs:,} DOFs, 20 modes, {engine}"
         yield Row(work, f"{ours:.1f} s; CalculiX {peer:.1f} s", peer / ours, 2.5)

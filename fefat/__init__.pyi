@@ -1,4 +1,5 @@
 from .case.case import run as run
+from .case.fit import fit as fit
 from .case.result import Result as Result
 from .case.result import assess as assess
 from .case.solving import solve_modes as solve_modes
@@ -21,5 +22,6 @@ from .files.psd import read_psd as read_psd
 from .loads.psd import PSD as PSD
 from .loads.psd import profile as profile
 from .loads.random import RandomLoad as RandomLoad
+from .study.sn_fit import fit_sn as fit_sn
 
 __version__: str

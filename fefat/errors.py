@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import inspect
 import math
 import warnings
 from collections.abc import Iterable, Iterator
@@ -21,11 +22,22 @@ class FefatWarning(UserWarning):
 _collector: ContextVar[list[str] | None] = ContextVar("fefat_warnings", default=None)
 
 
+def _user_level() -> int:
+    """The `stacklevel` of the first caller outside this package."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in (
+        "fefat",
+        "contextlib",
+    ):
+        frame, level = frame.f_back, level + 1
+    return level
+
+
 def warn(message: str) -> None:
     """Give a caveat to the innermost `collect_warnings`, or else raise a `FefatWarning`."""
     collected = _collector.get()
     if collected is None:
-        warnings.warn(message, FefatWarning, stacklevel=3)
+        warnings.warn(message, FefatWarning, stacklevel=_user_level())
     elif message not in collected:
         collected.append(message)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import logging
 import tomllib
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from fefat.case.result import Result, assess
 from fefat.case.schema.case import CaseSection
 from fefat.case.schema.values import validate
 from fefat.case.solving import solve_modes
+from fefat.case.variables import Variable, with_values
 from fefat.damage.assess import probe_node
 from fefat.damage.zones import Curves, curve_cells
 from fefat.errors import FefatError, collect_warnings, located
@@ -49,6 +51,9 @@ class Case:
             except tomllib.TOMLDecodeError as error:
                 raise FefatError(f"this is not valid TOML: {error}") from None
 
+    def varied(self, variables: Sequence[Variable], values: Sequence[float]) -> Case:
+        return Case(with_values(self.data, variables, values), self.files, self.name, self.cache)
+
     @property
     def title(self) -> str:
         return self.keys.title or self.name
@@ -58,7 +63,7 @@ class Case:
         loads = []
         for number, section in enumerate(self.keys.load, 1):
             with located(f"load[{number}]"):
-                loads.append(section.build(self.files))
+                loads.append(section.build(self.files).scaled(section.level))
         return loads
 
     @functools.cached_property
@@ -67,7 +72,7 @@ class Case:
 
     @functools.cached_property
     def curves(self) -> Curves:
-        curves = build_curves(self.keys.material)
+        curves = build_curves(self.keys.material, self.keys.model.mesh is None)
         self.model.cell_materials(self.model.mesh)
         curve_cells(self.model.mesh, curves)
         return curves
@@ -83,7 +88,7 @@ class Case:
         return solve_modes(
             self.model,
             modes=self.keys.dynamics.modes,
-            max_frequency=max(load.max_frequency for load in self.loads),
+            max_frequency=max(load.band[1] for load in self.loads),
             engine=self.keys.model.engine,
             cache=self.cache,
         )
@@ -97,6 +102,8 @@ class Case:
                 modal,
                 loads,
                 damping=self.keys.dynamics.damping,
+                damping_growth=self.keys.dynamics.damping_growth,
+                frequency_drift=self.keys.dynamics.frequency_drift,
                 sn=curves,
                 fatigue=self.keys.fatigue.build(),
                 probes=self.probes,
@@ -106,7 +113,9 @@ class Case:
     def check(self) -> dict[str, Any]:
         """All that can be known and refused without a solve."""
         with collect_warnings(forward=True) as caveats:
-            loads, _ = self.loads, self.curves
+            loads = self.loads
+            if self.keys.fit is None:
+                _ = self.curves
             solid = Solid.of(self.model)
             solid.check()
             mesh = solid.mesh

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import PurePath
 
 from fefat.case.files import CaseFiles
 from fefat.case.schema.case import CaseSection
@@ -23,6 +24,8 @@ def build_model(case: CaseSection, files: CaseFiles, cache: bool) -> Model:
     if section.script is not None:
         with located("model.script"):
             script = Script(files.find(section.script))
+        for name, digest in script.files.hashes.items():
+            files.hashes[(PurePath(section.script).parent / name).as_posix()] = digest
         model = script.build(section.parameters, cache)
         if section.length_unit is not None:
             model = replace(model, mesh=replace(model.mesh, length_unit=section.length_unit))
@@ -63,7 +66,15 @@ def _materials(entries: Sequence[MaterialSection], model: Model) -> list[Materia
     return list(materials.values())
 
 
-def build_curves(entries: Sequence[MaterialSection]) -> Curves:
-    """Entries that give only a curve come last, so that they hold within a wider material."""
+def build_curves(entries: Sequence[MaterialSection], overriding: bool) -> Curves:
+    """Entries that give only a curve come last, so that they hold within a wider material.
+
+    With `overriding` the model has materials of its own, and an entry that only changes their
+    constants says nothing about curves.
+    """
     ordered = sorted(entries, key=lambda entry: not entry.given(*_ELASTIC))
-    return {entry.region: entry.sn.build() if entry.sn else None for entry in ordered}
+    return {
+        entry.region: entry.sn.build() if entry.sn else None
+        for entry in ordered
+        if entry.sn or not (overriding and entry.given(*_ELASTIC))
+    }

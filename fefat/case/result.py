@@ -17,6 +17,7 @@ from fefat.damage.fields import nodal_fields
 from fefat.damage.response import Fatigue
 from fefat.damage.zones import Curves
 from fefat.dynamics.damping import Damping, damping_ratios
+from fefat.dynamics.growth import Growth
 from fefat.errors import FefatError, collect_warnings, warn
 from fefat.fe.modal import ModalModel
 from fefat.files.atomic import result_folder
@@ -65,6 +66,8 @@ class Result(Assessment):
             "frequencies_hz": modal.frequencies.tolist(),
             "effective_masses_kg": modal.effective_masses.tolist(),
             "damping": damping_ratios(modal, self.damping)[: modal.mode_count].tolist(),
+            "damping_growth": self.growth.damping,
+            "frequency_drift": self.growth.frequency,
             "method": self.fatigue.method,
             "criterion": self.fatigue.criterion,
             "duration_s": self.duration,
@@ -161,6 +164,8 @@ def assess(
     sn: Curves,
     fatigue: Fatigue | None = None,
     probes: Mapping[str, Sequence[float]] | None = None,
+    damping_growth: float = 0.0,
+    frequency_drift: float = 0.0,
 ) -> Result:
     """Map the damage of loads that run one after another.
 
@@ -172,8 +177,12 @@ def assess(
             one holds; the key None stands for all other cells.
         fatigue: Method and criterion. Left out: Tovo-Benasciutti on von Mises stress.
         probes: Positions in metres by name; each is read at its nearest node.
+        damping_growth: Damping that is added by the time of failure, in step with the hot spot's
+            damage. Damage then means the share of the life that the loads use up.
+        frequency_drift: Likewise the relative change of the natural frequencies, such as -0.05.
     """
+    growth = Growth(damping_growth, frequency_drift)
     loads = list(loads) if isinstance(loads, Sequence) else [loads]
     with collect_warnings(forward=True) as caveats:
-        found = assess_loads(modal, loads, damping, sn, fatigue or Fatigue(), probes or {})
+        found = assess_loads(modal, loads, damping, sn, fatigue or Fatigue(), probes or {}, growth)
     return Result(**vars(found), warnings=caveats)

@@ -25,19 +25,30 @@ log = logging.getLogger("fefat")
 
 
 @contextlib.contextmanager
-def running(path: Path) -> Iterator[None]:
-    """Run a user's code: it may import its neighbours, and its faults name its own line."""
-    sys.path.insert(0, folder := str(path.parent.resolve()))
+def running(path: Path) -> Iterator[list[str]]:
+    """Run a user's code: it may import its neighbours, and its faults name its own line.
+
+    Yields a list that afterwards holds the neighbours' files. They are imported afresh each time.
+    """
+    folder, before, imported = path.parent.resolve(), set(sys.modules), list[str]()
+    sys.path.insert(0, str(folder))
+    bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            yield
+            yield imported
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(path)]
         kind = "" if isinstance(error, FefatError) else f"{type(error).__name__}: "
         raise FefatError(f"{path.name}{''.join(lines[-1:])}: {kind}{error}") from error
     finally:
-        sys.path.remove(folder)
+        sys.path.remove(str(folder))
+        sys.dont_write_bytecode = bytecode
+        for name in sorted(set(sys.modules) - before):
+            file, top = Path(getattr(sys.modules[name], "__file__", "") or ""), name.split(".")[0]
+            if top != "fefat" and (file == folder / f"{top}.py" or folder / top in file.parents):
+                imported.append(file.relative_to(folder).as_posix())
+                del sys.modules[name]
 
 
 class Script:
@@ -52,12 +63,16 @@ class Script:
         self.path = path
         self.module = sys.modules["fefat_script"] = types.ModuleType("fefat_script")
         self.module.__file__ = str(path)
-        with running(path):
+        with running(path) as imported:
             code = compile(path.read_bytes(), str(path), "exec", dont_inherit=True)
             exec(code, vars(self.module))
             if not callable(getattr(self.module, "build", None)):
                 raise FefatError("a model script needs a function build(**parameters)")
             hints = typing.get_type_hints(self.module.build, include_extras=True)
+        self.files = CaseFiles(path.parent)
+        with located(f"{path.name}: DEPENDS_ON"):
+            for name in (path.name, *imported, *getattr(self.module, "DEPENDS_ON", ())):
+                self.files.find(str(name))
         self.signature = inspect.signature(self.module.build).parameters
         self.units = {
             name: note
@@ -95,20 +110,15 @@ class Script:
         if cache_key and (model := store.get(Model, cache_key)):
             return model
         log.info(f"Building the model with {self.path.name}")
-        with running(self.path):
+        with running(self.path) as imported_late:
             model = self.module.build(**arguments)
             if not isinstance(model, Model):
                 raise FefatError(f"build() returned a {type(model).__name__}, not a fefat.Model")
-        if cache_key:
+        if cache_key and not set(imported_late) - set(self.files.hashes):
             store.put(cache_key, model)
         return model
 
     def _key(self, arguments: Mapping[str, Any]) -> str | None:
-        others = getattr(self.module, "DEPENDS_ON", None)
-        if others is None:
+        if not hasattr(self.module, "DEPENDS_ON"):
             return None
-        files = CaseFiles(self.path.parent)
-        with located(f"{self.path.name}: DEPENDS_ON"):
-            for name in (self.path.name, *others):
-                files.find(str(name))
-        return f"model {metadata.version('gmsh')} {files.hashes} {sorted(arguments.items())}"
+        return f"model {metadata.version('gmsh')} {self.files.hashes} {sorted(arguments.items())}"

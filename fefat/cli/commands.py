@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -47,6 +47,12 @@ def _folder(out: Path | None, source: Path) -> Path:
     return folder
 
 
+def _saved(result: Any, folder: Path, no_report: bool) -> Any:
+    summary = result.save(folder, report=not no_report)
+    log.info(f"Results are in {folder}")
+    return summary
+
+
 @app.command()
 def run(
     case: CaseFile,
@@ -61,9 +67,7 @@ def run(
         from fefat.cli.describe import describe_run
 
         folder = _folder(out, case)
-        summary = run(case, cache=not no_cache).save(folder, report=not no_report)
-        log.info(f"Results are in {folder}")
-        show(summary, json, describe_run)
+        show(_saved(run(case, cache=not no_cache), folder, no_report), json, describe_run)
 
 
 @app.command()
@@ -76,6 +80,32 @@ def check(case: CaseFile, json: Json = False) -> None:
         loaded = Case.read(case)
         with located(case):
             show(loaded.check(), json, describe_check)
+
+
+@app.command()
+def fit(
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="CASE|TABLE", help="A case with a fit table, or a table of stress and cycles."
+        ),
+    ],
+    out: Out = None,
+    survival: Annotated[
+        float | None, typer.Option(help="Probability for the second curve. Default: 0.9.")
+    ] = None,
+    no_cache: NoCache = False,
+    no_report: NoReport = False,
+    json: Json = False,
+) -> None:
+    """Fit the S-N parameters b and C to measured lives."""
+    with command():
+        from fefat.case.fit import fit
+        from fefat.cli.describe_studies import describe_fit
+
+        folder = _folder(out, source)
+        result = fit(source, survival=survival, cache=not no_cache)
+        show(_saved(result, folder, no_report), json, describe_fit)
 
 
 @app.command()

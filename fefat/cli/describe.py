@@ -13,9 +13,9 @@ from fefat.units import GRAVITY, format_duration
 _MODES_SHOWN = 12
 
 
-def _position(position: Sequence[float]) -> str:
-    largest = max(map(abs, position))
-    return ", ".join(f"{value if abs(value) > 1e-6 * largest else 0:.4g}" for value in position)
+def position(coordinates: Sequence[float]) -> str:
+    largest = max(map(abs, coordinates))
+    return ", ".join(f"{value if abs(value) > 1e-6 * largest else 0:.4g}" for value in coordinates)
 
 
 def _mass(kilograms: float) -> str:
@@ -26,7 +26,7 @@ def _spot(name: object, spot: Mapping[str, Any]) -> list[object]:
     assessed = not math.isnan(spot["damage"])
     return [
         name,
-        _position(spot["position"]),
+        position(spot["position"]),
         f"{spot['von_mises_rms_mpa']:.4g}",
         f"{spot['damage']:.3g}" if assessed else "-",
         format_duration(spot["life_s"]) if assessed else "not assessed",
@@ -41,13 +41,16 @@ def _load(number: int, load: Mapping[str, Any]) -> list[object]:
 def describe_run(summary: Mapping[str, Any]) -> None:
     heading(summary["title"])
     print(f"{summary['dofs']:,} DOFs, {_mass(summary['mass_kg'])}, engine {summary['engine']}")
+    masses = summary["effective_masses_kg"]
+
+    def share(mass: float) -> str:
+        return f"{mass / summary['mass_kg']:.1%}"
+
     modes = [
-        (number, f"{frequency:.1f}", *(f"{mass / summary['mass_kg']:.1%}" for mass in masses))
-        for number, (frequency, masses) in enumerate(
-            zip(summary["frequencies_hz"], summary["effective_masses_kg"], strict=True), 1
-        )
+        (i + 1, f"{frequency:.1f}", f"{summary['damping'][i]:.4g}", *map(share, masses[i]))
+        for i, frequency in enumerate(summary["frequencies_hz"])
     ]
-    table(["Mode", "Frequency [Hz]", "Mass x", "Mass y", "Mass z"], modes[:_MODES_SHOWN])
+    table(["Mode", "Frequency [Hz]", "Damping", "Mass x", "Mass y", "Mass z"], modes[:_MODES_SHOWN])
     if len(modes) > _MODES_SHOWN:
         print(f"and {len(modes) - _MODES_SHOWN} more, up to {modes[-1][1]} Hz")
     table(

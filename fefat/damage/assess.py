@@ -15,11 +15,13 @@ from fefat.damage.random import RandomResponse
 from fefat.damage.response import Fatigue, Response
 from fefat.damage.zones import Curves, zones
 from fefat.dynamics.damping import Damping, checked_damping
+from fefat.dynamics.growth import Growth
 from fefat.errors import FefatError, warn
 from fefat.fatigue.sn import SNCurve
 from fefat.fe.mesh import Mesh
 from fefat.fe.modal import ModalModel
 from fefat.loads.load import Load
+from fefat.units import MPA
 
 HOT_SPOTS = 5
 
@@ -62,6 +64,7 @@ class Assessment:
     modal: ModalModel
     loads: Sequence[Load]
     damping: Damping
+    growth: Growth
     fatigue: Fatigue
     responses: Sequence[Response]
     damage_field: Floats
@@ -94,6 +97,10 @@ def _life(duration: float, damage: Floats) -> Floats:
         return duration / damage
 
 
+def respond(modal: ModalModel, load: Load, damping: Damping, fatigue: Fatigue) -> Response:
+    return RESPONSES[load.type](modal, load, damping, fatigue)
+
+
 def assess_loads(
     modal: ModalModel,
     loads: Sequence[Load],
@@ -101,18 +108,31 @@ def assess_loads(
     sn: Curves,
     fatigue: Fatigue,
     probes: Mapping[str, Sequence[float]],
+    growth: Growth,
 ) -> Assessment:
     """Run the loads one after another and add their damage by Miner's rule."""
     if not loads:
         raise FefatError("there is no load to assess")
     for note in modal.notes:
         warn(note)
-    _check_coverage(modal, max(load.max_frequency for load in loads), damping)
-    responses = [RESPONSES[load.type](modal, load, damping, fatigue) for load in loads]
+    _check_coverage(modal, max(load.band[1] for load in loads), damping)
+    responses = [respond(modal, load, damping, fatigue) for load in loads]
     found = zones(modal, sn)
     points = np.concatenate([members for _, members in found])
     zone = np.repeat(np.arange(len(found)), [len(members) for _, members in found])
-    damages, rms = np.concatenate([_evaluate(modal, responses, *z) for z in found], axis=2)
+
+    def evaluate(state: ModalModel, answers: Sequence[Response]) -> Floats:
+        return np.concatenate([_evaluate(state, answers, *z) for z in found], axis=2)
+
+    damages, rms = evaluate(modal, responses)
+    if growth:
+        stages = np.array(
+            [
+                evaluate(aged, [respond(aged, load, ratios, fatigue) for load in loads])[0]
+                for aged, ratios in growth.states(modal, damping)
+            ]
+        )
+        damages = np.tensordot(growth.shares(np.nanmax(stages.sum(axis=1), axis=1)), stages, 1)
     damage, rms = damages.sum(axis=0), rms.max(axis=0)
 
     # Each node reports the side of a boundary with more damage, or else with more stress.
@@ -137,9 +157,19 @@ def assess_loads(
 
     hot_spots = [spot(node) for node in distinct_peaks(modal.mesh, damage[side], HOT_SPOTS)]
     _warn_if_singular(modal, hot_spots)
+    _warn_if_overlooked(spot(int(nodes[np.argmax(rms)])), rms[~np.isnan(damage)].max(), modal.mesh)
     at_probes = {name: spot(probe_node(modal.mesh, name, at)) for name, at in probes.items()}
     return Assessment(
-        modal, loads, damping, fatigue, responses, damage[side], rms[side], hot_spots, at_probes
+        modal,
+        loads,
+        damping,
+        growth,
+        fatigue,
+        responses,
+        damage[side],
+        rms[side],
+        hot_spots,
+        at_probes,
     )
 
 
@@ -184,10 +214,20 @@ def _check_coverage(modal: ModalModel, max_frequency: float, damping: Damping) -
     if np.ndim(damping) and len(ratios) < excited:
         raise FefatError(
             f"damping lists {len(ratios)} ratios, but {excited} modes lie below "
-            f"{max_frequency:g} Hz; give one for each, or a single number for all"
+            f"{max_frequency:g} Hz; give one for each in order of frequency, "
+            "or a single number for all"
         )
     if ratios.max() > 0.2:
         warn(f"Damping of {ratios.max():g} is {ratios.max():.0%} of critical, which is very high.")
+
+
+def _warn_if_overlooked(highest: Spot, assessed_rms: float, mesh: Mesh) -> None:
+    if highest.von_mises_rms > assessed_rms:
+        warn(
+            f"The highest stress, {highest.von_mises_rms / MPA:.3g} MPa RMS at "
+            f"{mesh.describe(highest.position)}, is in a region without an S-N curve. The life is "
+            f"that of the assessed regions, which reach {assessed_rms / MPA:.3g} MPa."
+        )
 
 
 def _warn_if_singular(modal: ModalModel, hot_spots: Sequence[Spot]) -> None:

@@ -41,12 +41,15 @@ class RandomResponse:
         self.level = load.psd(self.lines)
         self.transfer = modal_transmissibility(modal, self.lines, load.direction, damping)
         self.power = self.level * trapezoid_weights(self.lines)
+        self._covariances: dict[float, Floats] = {}
 
     def covariance(self, order: float) -> Floats:
         """The spectral moment of the modal coordinates, (n, n)."""
-        weighted = self.transfer * np.sqrt(self.power * self.lines**order)[:, None]
-        parts = np.vstack([weighted.real, weighted.imag])
-        return parts.T @ parts
+        if order not in self._covariances:
+            weighted = self.transfer * np.sqrt(self.power * self.lines**order)[:, None]
+            parts = np.vstack([weighted.real, weighted.imag])
+            self._covariances[order] = parts.T @ parts
+        return self._covariances[order]
 
     def evaluate(self, stresses: Floats, sn: SNCurve | None) -> tuple[Floats, Floats]:
         orders = (0,) if sn is None else self.method.orders

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fefat.arrays import Floats
-from fefat.errors import require_positive
+from fefat.errors import FefatError, require_positive, warn
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,15 @@ class SNCurve:
 
     def __post_init__(self) -> None:
         require_positive(b=self.b, C=self.C)
+        if self.b < 1:
+            raise FefatError(
+                f"b = {self.b:g} looks like Basquin's exponent; in amplitude = C * N^(-1/b) that "
+                f"is b = {1 / self.b:.4g}"
+            )
+        if self.b > 100:
+            raise FefatError(f"b = {self.b:g} is beyond any material; the limit is 100")
+        if self.C < 1e5:
+            warn(f"C = {self.C:g} Pa is far below any material's strength; is it in Pa?")
 
     def damage(self, amplitude: Floats | float) -> Floats:
         """Miner damage of one cycle at each amplitude in Pa."""

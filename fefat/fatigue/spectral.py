@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fefat.arrays import Floats
-from fefat.errors import choose
+from fefat.errors import FefatError, choose
 from fefat.fatigue.moments import Moments
 from fefat.fatigue.sn import SNCurve
 from fefat.loads.psd import PSD
@@ -63,6 +63,10 @@ class Method:
 
     def rate(self, moments: Moments, sn: SNCurve) -> Floats:
         """Damage per second; zero where there is no alternating stress."""
+        if not all(np.isfinite(moments[k]).all() for k in self.orders):
+            raise FefatError(
+                "the spectral moments overflow; check the PSD's frequencies and levels"
+            )
         live = np.all([moments[k] > 0 for k in self.orders], axis=0)
         rate = np.zeros(live.shape)
         rate[live] = self.formula(Moments({k: moments[k][live] for k in self.orders}), sn)

@@ -26,7 +26,9 @@ class Plane:
         # Wide enough for coordinates that were written with six digits.
         found = np.flatnonzero(np.abs(coordinates - self.at) <= 1e-5 * mesh.size)
         if not len(found):
-            low, high, at = np.array([coordinates.min(), coordinates.max(), self.at]) / mesh.scale
+            low, high, at = (
+                np.round([coordinates.min(), coordinates.max(), self.at], 12) / mesh.scale + 0
+            )
             raise FefatError(
                 f"no node lies on the plane {axis} = {at:g} {mesh.length_unit}; "
                 f"the mesh reaches from {low:g} to {high:g} {mesh.length_unit}"

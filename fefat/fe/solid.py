@@ -9,12 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fefat.arrays import Floats, Ints, blocks
-from fefat.errors import FefatError, listing, warn
+from fefat.errors import listing, warn
+from fefat.fe.checks import check_mesh
 from fefat.fe.elements import ELEMENTS, Element
+from fefat.fe.material import Material
 from fefat.fe.mesh import Mesh
 from fefat.fe.model import Model
 from fefat.fe.quadratic import raise_to_quadratic
-from fefat.fe.topology import cell_nodes, pieces
+from fefat.fe.topology import surface_faces
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +41,14 @@ class Solid:
                 "Their edges stay straight, so mesh fillets and holes with quadratic cells."
             )
             mesh = raise_to_quadratic(mesh)
+        for material in model.materials:
+            _warn_if_implausible(material)
         return cls(
             mesh,
             model.cell_materials(mesh),
             np.array([material.elasticity for material in model.materials]),
             np.array([material.density for material in model.materials], dtype=float),
-            model.base_nodes(mesh),
+            _with_mid_sides(mesh, model.base_nodes(mesh)),
         )
 
     def groups(self) -> Iterator[tuple[Element, Ints, int]]:
@@ -81,94 +85,29 @@ class Solid:
 
     def check(self) -> None:
         """Refuse inverted or doubled cells, and any piece that the base does not hold."""
-        _check_jacobians(self.mesh)
-        _check_doubles(self.mesh)
-        _check_held(self.mesh, self.base_nodes)
+        check_mesh(self.mesh, self.base_nodes)
 
 
-def inverted_cells(mesh: Mesh) -> tuple[Ints, Ints]:
-    """Cells whose Jacobian is not positive: at an integration point; and at a node only."""
-    inside, at_nodes = [], []
-    for element, rows, span in mesh.blocks():
-        points = np.vstack([element.nodes, element.mass_rule[0], element.stress_points])
-        for part in blocks(len(rows), 1000):
-            determinant = element.determinants(mesh.nodes[rows[part]], points)
-            floor = 1e-9 * np.abs(determinant).max(axis=1)
-            broken = determinant[:, len(element.nodes) :].min(axis=1) <= floor
-            folded = ~broken & (determinant.min(axis=1) < -floor)
-            inside.append(span.start + part.start + np.flatnonzero(broken))
-            at_nodes.append(span.start + part.start + np.flatnonzero(folded))
-    return np.concatenate(inside), np.concatenate(at_nodes)
-
-
-def _name(mesh: Mesh, cell: int) -> str:
-    centre = mesh.nodes[mesh.nodes_of_cells(np.array([cell]))].mean(axis=0)
-    return f"cell {mesh.cell_ids[cell]} at {mesh.describe(centre)}"
-
-
-def _check_jacobians(mesh: Mesh) -> None:
-    inverted, folded = inverted_cells(mesh)
-    if len(inverted):
-        raise FefatError(
-            f"{_name(mesh, inverted[0])} is inverted or flat: its Jacobian is not positive "
-            f"({len(inverted)} of {mesh.cell_count} cells are). Check its node order, or remesh "
-            "finer there; in gmsh, Mesh.HighOrderOptimize mends curved cells"
-        )
-    if len(folded):
+def _warn_if_implausible(material: Material) -> None:
+    """The usual slips are a factor of a thousand or more."""
+    where = f' of "{material.region}"' if material.region else ""
+    if not 10 <= material.density <= 25_000:
         warn(
-            f"{len(folded)} curved cells fold over at a node, such as {_name(mesh, folded[0])}. "
-            "Stresses there are unreliable: remesh finer."
+            f"The density{where}, {material.density:g} kg/m^3, is that of no solid; check its unit."
         )
+    if not 0.3e9 <= material.young <= 1300e9:
+        warn(f"Young's modulus{where} is {material.young / 1e9:g} GPa; check its unit.")
 
 
-def _check_doubles(mesh: Mesh) -> None:
-    for element, rows, span in mesh.blocks():
-        corners = np.sort(rows[:, : len(element.corners)], axis=1)
-        order = np.lexsort(corners.T)
-        twice = np.flatnonzero((corners[order[1:]] == corners[order[:-1]]).all(axis=1))
-        if len(twice):
-            first, second = span.start + order[twice[0] : twice[0] + 2]
-            raise FefatError(
-                f"{_name(mesh, first)} and cell {mesh.cell_ids[second]} have the same nodes, "
-                "which would double their stiffness and mass; remove duplicate cells"
-            )
-
-
-def _spans_plane(positions: Floats) -> bool:
-    if len(positions) < 3:
-        return False
-    extent = np.linalg.svd(positions - positions.mean(axis=0), compute_uv=False)
-    return bool(extent[1] > 1e-5 * extent[0])
-
-
-def _check_held(mesh: Mesh, base_nodes: Ints) -> None:
-    """A piece is held when three of its nodes, not in line, belong to the base or a held piece."""
-    if not _spans_plane(mesh.nodes[base_nodes]):
-        raise FefatError(
-            f"the base has {len(base_nodes)} nodes at one point or on one line, so the part could "
-            "turn about it; choose a face"
-        )
-    if len(base_nodes) == len(mesh.nodes):
-        raise FefatError("the base holds every node, so nothing can vibrate; choose a face")
-    label = pieces(mesh)
-    incidence = cell_nodes(mesh)
-    cells = np.split(np.argsort(label, kind="stable"), np.cumsum(np.bincount(label))[:-1])
-    loose = [(members, np.unique(incidence[members].indices)) for members in cells]
-    held = np.zeros(len(mesh.nodes), dtype=bool)
-    held[base_nodes] = True
-    while loose:
-        left = []
-        for members, nodes in loose:
-            if _spans_plane(mesh.nodes[nodes[held[nodes]]]):
-                held[nodes] = True
-            else:
-                left.append((members, nodes))
-        if len(left) == len(loose):
-            members, nodes = left[0]
-            hinge = " except at a node or an edge" if held[nodes].any() else ""
-            raise FefatError(
-                f"a piece of {len(members)} cells, with {_name(mesh, members[0])}, is not "
-                f"connected to the base{hinge}. Parts must share the nodes of their common "
-                "faces: merge them, or add the piece's own foot to the base"
-            )
-        loose = left
+def _with_mid_sides(mesh: Mesh, base: Ints) -> Ints:
+    """A base of corner nodes alone would let its faces bulge between them."""
+    inside = np.zeros(len(mesh.nodes) + 1, dtype=bool)
+    inside[base] = True
+    if any(inside[rows[:, len(element.corners) :]].any() for element, rows, _ in mesh.blocks()):
+        return base
+    inside[-1] = True
+    faces = surface_faces(mesh)
+    added = np.setdiff1d(faces[inside[faces[:, :4]].all(axis=1), 4:], [-1])
+    if len(added):
+        warn(f"The base held corner nodes only; the {len(added)} nodes between them were added.")
+    return np.union1d(base, added)

@@ -39,11 +39,10 @@ def surface_faces(mesh: Mesh) -> Ints:
     return nodes[partner < 0]
 
 
-def pieces(mesh: Mesh) -> Ints:
-    """A label for each cell; cells joined through whole faces share it."""
+def pieces(mesh: Mesh, cells: Ints, partner: Ints) -> Ints:
+    """A label for each cell, from what `faces` gives; cells joined through whole faces share it."""
     from scipy.sparse.csgraph import connected_components
 
-    _, cells, partner = faces(mesh)
     joined = partner >= 0
     graph = sparse.coo_array(
         (np.ones(joined.sum(), dtype=np.int8), (cells[joined], cells[partner[joined]])),

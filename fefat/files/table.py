@@ -146,6 +146,19 @@ class Table:
             raise FefatError(f"{self.place(key, row)}: {shown(cells[row])} is too large a number")
         return values
 
+    def rows(self, chosen: Sequence[int]) -> Table:
+        """The table with only these rows."""
+        columns = {
+            key: replace(column, cells=[column.cells[row] for row in chosen])
+            for key, column in self._columns.items()
+        }
+        return replace(self, lines=[self.lines[row] for row in chosen], _columns=columns)
+
+    def without_unit(self, column: str) -> Table:
+        """The table with one column as plain numbers, for a caller that handles its unit."""
+        key = self._key(column)
+        return replace(self, _columns=self._columns | {key: replace(self._columns[key], unit=None)})
+
     def place(self, column: str, row: int) -> str:
         """A cell's place, to start a message with: 'lives.csv: line 7, column "cycles"'."""
         return f'{self.path}: line {self.lines[row]}, column "{self._key(column)}"'

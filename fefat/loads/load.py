@@ -24,12 +24,19 @@ class Load(Protocol):
         """In seconds."""
 
     @property
-    def max_frequency(self) -> float:
-        """The highest frequency that the modes must cover, in Hz."""
+    def band(self) -> tuple[float, float]:
+        """The frequencies that it excites, in Hz. The modes must cover the upper one."""
+
+    @property
+    def directions(self) -> Sequence[Floats]:
+        """A unit vector for each axis that it moves."""
 
     @property
     def rms(self) -> float:
         """In m/s^2."""
+
+    def scaled(self, factor: float) -> Load:
+        """The load with its acceleration multiplied by `factor`."""
 
 
 def unit_vector(direction: Direction) -> Floats:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from fefat.arrays import Floats
 from fefat.errors import require_positive
 from fefat.loads.load import Direction, unit_vector
 from fefat.loads.psd import PSD
@@ -25,9 +26,20 @@ class RandomLoad:
         unit_vector(self.direction)
 
     @property
-    def max_frequency(self) -> float:
-        return self.psd.band[1]
+    def band(self) -> tuple[float, float]:
+        return self.psd.band
+
+    @property
+    def directions(self) -> list[Floats]:
+        return [unit_vector(self.direction)]
 
     @property
     def rms(self) -> float:
         return self.psd.rms
+
+    @property
+    def peak_psd(self) -> float:
+        return float(self.psd.levels.max())
+
+    def scaled(self, factor: float) -> RandomLoad:
+        return replace(self, psd=self.psd.scaled(factor))

@@ -89,6 +89,7 @@ def test_regions_without_a_curve_are_not_assessed():
     model = fefat.Model(mesh, [replace(STEEL, region="root"), ALUMINIUM], "foot")
     result = fefat.assess(fefat.solve_modes(model), NAVMAT, damping=0.02, sn={"TIP": SN})
     assert (np.isnan(result.damage_field) == (mesh.nodes[:, 0] < 0.0799)).all()
+    assert "in a region without an S-N curve" in result.warnings[-1]
     edges = [singular_edge(result.modal, mesh.nearest_node([x, 0, 0])) for x in (0.08, 0.14)]
     assert edges == ["a material boundary", None]
 

@@ -56,6 +56,6 @@ def test_damage_scales_with_stress_to_the_b_and_stays_under_narrow_band(levels, 
 
 
 def test_code_aster_szlz106():
-    moments = Moments({0: np.array([182.5984664]), 2: np.array([96098024.76 / (2 * np.pi) ** 2])})
-    sn = fefat.SNCurve(4.065, 1.001730939e-14 ** (-1 / 4.065))
+    moments = Moments({0: np.array([182.5984664e12]), 2: np.array([96098024.76e12 / 4 / np.pi**2])})
+    sn = fefat.SNCurve(4.065, 1e6 * 1.001730939e-14 ** (-1 / 4.065))
     assert METHODS["narrow-band"].rate(moments, sn)[0] == pytest.approx(3.8518e-7, rel=2e-5)

@@ -14,6 +14,7 @@ from fefat.case.schema.structure import (
     ModelSection,
     ProbeSection,
 )
+from fefat.case.schema.studies import FitSection
 from fefat.case.schema.values import Section
 from fefat.errors import FefatError, choose, listing
 
@@ -26,7 +27,7 @@ def _typed(load: Any) -> Any:
     return load | {"type": choose(str(load["type"]), LOADS, "a type of load")}
 
 
-LoadSection = Annotated[RandomSection, BeforeValidator(_typed)]
+AnyLoad = Annotated[RandomSection, BeforeValidator(_typed)]
 
 
 class CaseSection(Section):
@@ -39,9 +40,10 @@ class CaseSection(Section):
     model: ModelSection
     material: list[MaterialSection] = Field(default_factory=list)
     dynamics: DynamicsSection
-    load: Annotated[list[LoadSection], Field(min_length=1)]
+    load: Annotated[list[AnyLoad], Field(min_length=1)]
     fatigue: FatigueSection = Field(default_factory=FatigueSection)
     probe: list[ProbeSection] = Field(default_factory=list)
+    fit: FitSection | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -54,9 +56,10 @@ class CaseSection(Section):
     def _distinct(self) -> Self:
         for what, names in {
             "probe is named": [probe.name for probe in self.probe],
+            "load is named": [load.name for load in self.load if load.name],
             "material has the region": [entry.region or "(none)" for entry in self.material],
         }.items():
             for name in names:
-                if names.count(name) > 1:
+                if [other.casefold() for other in names].count(name.casefold()) > 1:
                     raise FefatError(f'more than one {what} "{name}"')
         return self

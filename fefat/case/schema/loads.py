@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -12,6 +13,7 @@ from fefat.case.schema.values import (
     Direction,
     Duration,
     Parsed,
+    Positive,
     Section,
     is_number,
     name_among,
@@ -21,7 +23,7 @@ from fefat.errors import FefatError, located
 from fefat.loads.load import Load
 from fefat.loads.psd import PSD, profile
 from fefat.loads.random import RandomLoad
-from fefat.units import unit_factor
+from fefat.units import GRAVITY, unit_factor
 
 
 def _points_or_name(value: Any) -> Any:
@@ -57,15 +59,31 @@ class SpectrumSection(Section):
                 factor = unit_factor(self.unit, "acceleration PSD")
                 return PSD(frequencies, levels * factor, self.interpolation)
             if not Path(self.psd).suffix and not (files.folder / self.psd).is_file():
-                return profile(self.psd)
+                return self._profile()
             from fefat.files.psd import read_psd
 
             return read_psd(
                 files.find(self.psd), self.unit, self.column, interpolation=self.interpolation
             )
 
+    def _profile(self) -> PSD:
+        standard = profile(self.psd)
+        in_g = self.unit is None or math.isclose(
+            unit_factor(self.unit, "acceleration PSD"), GRAVITY**2
+        )
+        if not in_g or self.column or self.interpolation == "linear":
+            raise FefatError("a standard profile takes no unit, column or interpolation")
+        return standard
 
-class RandomSection(SpectrumSection):
+
+class LoadSection(Section):
+    name: str | None = None
+    """What a specimen table or a study calls it."""
+    level: Positive = 1.0
+    """A factor on the acceleration. A PSD goes with its square."""
+
+
+class RandomSection(LoadSection, SpectrumSection):
     """Stationary Gaussian base acceleration."""
 
     type: Literal["random"]

@@ -11,6 +11,7 @@ from fefat.case.schema.values import (
     Coordinate,
     Density,
     Parsed,
+    Ratio,
     Section,
     Stress,
     Vector,
@@ -20,6 +21,7 @@ from fefat.case.schema.values import (
     validate,
 )
 from fefat.dynamics.damping import checked_damping
+from fefat.dynamics.growth import Growth
 from fefat.errors import FefatError
 from fefat.fe.model import Plane
 from fefat.fe.solve import MAX_MODES
@@ -95,9 +97,23 @@ class DynamicsSection(Section):
     """The modes as mounted."""
 
     damping: Damping
-    """Ratio of critical, such as `0.02` or `"2 %"`; or a list with one for each excited mode."""
+    """Ratio of critical, such as `0.02` or `"2 %"`; or a list, with one for each mode in order
+    of frequency up to the top of the loads' band. The last serves any modes above."""
     modes: Annotated[int, Field(ge=1, le=MAX_MODES)] | None = None
     """How many to keep. Left out: chosen from the loads' band."""
+    damping_growth: Ratio = 0.0
+    """Damping that is added by the time of failure, in step with the hot spot's damage."""
+    frequency_drift: Ratio = 0.0
+    """Likewise the relative change of the natural frequencies, such as `"-5 %"`."""
+
+    @property
+    def growth(self) -> Growth:
+        return Growth(self.damping_growth, self.frequency_drift)
+
+    @model_validator(mode="after")
+    def _in_range(self) -> Self:
+        _ = self.growth
+        return self
 
 
 class ProbeSection(Section):

@@ -106,6 +106,12 @@ def ratio(value: Any) -> float:
     return float(value)
 
 
+def _probability(value: Any) -> float:
+    if not 0 < ratio(value) < 1:
+        raise FefatError('expected a probability such as 0.9 or "90 %"')
+    return ratio(value)
+
+
 def _direction(value: Any) -> Any:
     if not (isinstance(value, str) or (isinstance(value, list) and all(map(is_number, value)))):
         raise FefatError('expected an axis such as "z", or a vector such as [1, 0, 1]')
@@ -115,6 +121,7 @@ def _direction(value: Any) -> Any:
 
 Positive = Annotated[float, Field(gt=0)]
 Ratio = Annotated[float, Parsed(ratio, "ratio", type=["number", "string"])]
+Probability = Annotated[float, Parsed(_probability, "probability", type=["number", "string"])]
 Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
 Direction = Annotated[Any, Parsed(_direction, "axis or vector", type=["string", "array"])]
 Density = Annotated[float, dimension("density")]

@@ -1,0 +1,226 @@
+"""Fitting an S-N curve to the specimens of a case, or to a constant-amplitude table."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fefat.arrays import Floats
+from fefat.case.case import Case
+from fefat.case.result import FORMAT, assess, versions
+from fefat.case.schema.studies import FitSection
+from fefat.case.specimens import read_tests
+from fefat.case.variables import describe
+from fefat.errors import FefatError, choose, collect_warnings, listing, located, warn
+from fefat.fatigue.sn import SNCurve
+from fefat.fe.modal import ModalModel
+from fefat.files import lives
+from fefat.files.atomic import result_folder
+from fefat.files.cache import file_hash
+from fefat.files.csv_out import write_csv
+from fefat.files.table import read_table
+from fefat.study.life_table import LifeTable
+from fefat.study.sn_fit import MAX_GROWTH, SNFit, check_count, fit_lives, fit_sn
+from fefat.study.specimen import Judge
+from fefat.study.updating import Updater
+from fefat.units import MPA
+
+log = logging.getLogger("fefat")
+
+
+def _sn_line(sn: SNCurve) -> str:
+    return f'sn = {{ b = {sn.b:.6g}, C = "{sn.C / MPA:.6g} MPa" }}'
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult(SNFit):
+    """An `SNFit` of a file's specimens.
+
+    Attributes:
+        specimens: The rows of the summary.
+        survival: The probability of the second curve.
+        details: Further keys of the summary.
+    """
+
+    title: str = ""
+    survival: float = 0.9
+    specimens: Sequence[Mapping[str, Any]] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+
+    def summary(self) -> dict[str, Any]:
+        safe = self.at_survival(self.survival)
+        ratios = np.abs(np.log(self.predicted / self.measured))[~self.runouts]
+        return {
+            "format": FORMAT,
+            "title": self.title,
+            "b": self.sn.b,
+            "C_mpa": self.sn.C / MPA,
+            "sn": _sn_line(self.sn),
+            "b_interval": list(self.b_interval),
+            "C_interval_mpa": [value / MPA for value in self.C_interval],
+            "damping_growth": self.damping_growth,
+            "damping_growth_interval": self.damping_growth_interval,
+            "scatter": self.scatter,
+            "survival": self.survival,
+            "survival_C_mpa": safe.C / MPA,
+            "survival_sn": _sn_line(safe),
+            "objective": self.objective,
+            "leave_one_out_objective": self.leave_one_out_objective,
+            "worst_factor": math.exp(ratios.max()),
+            "specimens": [dict(row) for row in self.specimens],
+            **self.details,
+            "warnings": list(self.warnings),
+            "versions": versions(),
+        }
+
+    def save(self, folder: str | Path, *, report: bool = True) -> dict[str, Any]:
+        """Write the summary and the specimens' table, and with `report` the plots."""
+        summary = self.summary()
+        rows = [{**row, **row.get("parameters", {})} for row in self.specimens]
+        with result_folder(Path(folder), summary) as stage:
+            keys = [key for key in rows[0] if key != "parameters"]
+            write_csv(stage / "specimens.csv", {key: [row[key] for row in rows] for key in keys})
+            if report:
+                from fefat.views.fit_plots import write_fit_plots
+
+                write_fit_plots(stage, summary)
+        return summary
+
+
+def fit(source: str | Path, *, survival: float | None = None, cache: bool = True) -> FitResult:
+    """Fit b and C to a case's specimens (`.toml`), or to a table of `stress` and `cycles`."""
+    path = Path(source)
+    with collect_warnings(forward=True) as caveats:
+        if path.suffix.casefold() == ".toml":
+            case = Case.read(path, cache)
+            with located(path):
+                result = _fit_case(case)
+        else:
+            result = _fit_table(path)
+    result = replace(result, warnings=caveats)
+    if survival is not None:
+        result.at_survival(survival)
+        result = replace(result, survival=survival)
+    return result
+
+
+def _fit_table(path: Path) -> FitResult:
+    table = read_table(path)
+    stress = lives.amplitudes(table)
+    cycles = lives.positive(table, table.column("cycles", "cycles to failure", "N", "Nf"))
+    runouts = lives.runouts(table)
+    frequencies = lives.optional(table, table.find(*lives.FREQUENCY), "frequency")
+    with located(path):
+        found = fit_sn(stress, cycles, runouts)
+    rows = [
+        {
+            "name": name,
+            "runout": bool(runouts[i]),
+            "stress_mpa": stress[i] / MPA,
+            "measured_cycles": cycles[i],
+            "predicted_cycles": found.predicted[i],
+            "measured_life_s": frequency and cycles[i] / frequency,
+            "predicted_life_s": frequency and found.predicted[i] / frequency,
+        }
+        for i, (name, frequency) in enumerate(zip(lives.names(table), frequencies, strict=True))
+    ]
+    details = {"input_hashes": {path.name: file_hash(path)}}
+    return FitResult(**vars(found), title=path.stem, specimens=rows, details=details)
+
+
+def _fit_case(case: Case) -> FitResult:
+    keys = case.keys.fit
+    if keys is None:
+        raise FefatError('there is no [fit] table; add one with specimens = "lives.csv"')
+    with located("fit.specimens"):
+        tests = read_tests(case, case.files.find(keys.specimens))
+    check_count(tests.runouts, keys.damping_growth)
+    failed = [s for s, runout in zip(tests.specimens, tests.runouts, strict=True) if not runout]
+    if len({tuple((load.type, f"{load.rms:.3g}") for load in s.loads) for s in failed}) == 1:
+        raise FefatError(
+            "all failures are at one load level, which gives no slope b; give each specimen's "
+            'level in a column "psd", "rms", "amplitude" or "level"'
+        )
+    judge = Judge(keys.region, case.keys.fatigue.build())
+    updater = _updater(case, keys, judge, any(s.transmissibility for s in tests.specimens))
+    tuned = updater.update(tests.specimens)
+
+    log.info("Fitting")
+    growth = case.keys.dynamics.growth
+    if keys.damping_growth:
+        growth = replace(growth, damping=MAX_GROWTH)
+    table = LifeTable(tuned, judge, growth, keys.damping_growth)
+    found = fit_lives(table, tests.lives, tests.runouts, growth=keys.damping_growth)
+    rows = [
+        {
+            "name": t.specimen.name,
+            "runout": bool(tests.runouts[i]),
+            "measured_life_s": found.measured[i],
+            "predicted_life_s": found.predicted[i],
+            "measured_frequency_hz": t.specimen.frequency,
+            "frequency_hz": t.frequency,
+            "damping": float(np.ravel(t.specimen.damping)[0]),
+            "stress_mpa": found.sn.C
+            / MPA
+            * (found.predicted[i] * t.frequency) ** (-1 / found.sn.b),
+            "measured_cycles": found.measured[i] * t.frequency,
+            "predicted_cycles": found.predicted[i] * t.frequency,
+            "parameters": {
+                v.name: v.written(v.at(x)) for v, x in zip(keys.update, t.x, strict=True)
+            },
+        }
+        for i, t in enumerate(tuned)
+    ]
+    # One whole map, for the place that C belongs to and for the model's warnings.
+    first, middle = tuned[0].specimen, updater.surrogate.middle
+    spot = assess(
+        middle,
+        first.loads,
+        damping=first.damping,
+        sn={keys.region: found.sn},
+        fatigue=judge.fatigue,
+    ).hot_spots[0]
+    details = {
+        "position": (spot.position / middle.mesh.scale).tolist(),
+        "length_unit": middle.mesh.length_unit,
+        "method": judge.fatigue.method,
+        "solves": len(updater.surrogate.anchors),
+        "confirmations": [asdict(confirmation) for confirmation in updater.confirmations],
+        "unused_columns": tests.unused_columns,
+        "input_hashes": case.files.hashes,
+    }
+    return FitResult(
+        **vars(found), title=case.title, survival=keys.survival, specimens=rows, details=details
+    )
+
+
+def _updater(case: Case, keys: FitSection, judge: Judge, has_curves: bool) -> Updater:
+    if len(keys.update) > 1 and not has_curves:
+        warn("One frequency cannot settle several parameters; they stay near their middles.")
+
+    def solve(x: Floats) -> tuple[ModalModel, int | None]:
+        values = [v.at(fraction) for v, fraction in zip(keys.update, x, strict=True)]
+        log.info(f"Model: {describe(keys.update, values) or 'as in the case'}")
+        design = case.varied(keys.update, values)
+        mesh, probes = design.model.mesh, design.probes
+        if keys.region is not None:
+            with located("fit.region"):
+                mesh.cells_in(keys.region)
+        if has_curves and keys.probe is None and len(probes) != 1:
+            raise FefatError(
+                f"fit.probe must name the accelerometer; the probes: {listing(probes)}"
+            )
+        if not has_curves:
+            return design.modal, None
+        with located("fit.probe"):
+            name = choose(keys.probe or next(iter(probes)), probes, "a probe")
+        return design.modal, design.modal.mesh.nearest_node(np.asarray(probes[name]))
+
+    return Updater(solve, len(keys.update), judge, keys.mode)

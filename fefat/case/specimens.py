@@ -1,0 +1,98 @@
+"""The specimens that a table describes, under the loads of a case."""
+
+from __future__ import annotations
+
+import difflib
+from dataclasses import dataclass
+from pathlib import Path
+
+from fefat.arrays import Bools, Floats
+from fefat.case.case import Case
+from fefat.case.files import CaseFiles
+from fefat.dynamics.damping import checked_damping
+from fefat.errors import FefatError, choose, located, warn
+from fefat.files import lives
+from fefat.files.table import Table, read_table
+from fefat.loads.load import Load
+from fefat.study.specimen import Specimen
+
+# Columns that set the load's level: the kind of quantity, and the load's attribute that it gives.
+_LEVELS = {
+    "psd": ("acceleration PSD", "peak_psd"),
+    "rms": ("acceleration", "rms"),
+    "amplitude": ("acceleration", "amplitude"),
+    "level": (None, ""),
+}
+_COLUMNS = {
+    "specimen": lives.NAME,
+    "life": ("life", "time to failure", "measured life"),
+    "runout": (*lives.RUNOUT, *lives.FAILED),
+    "frequency": lives.FREQUENCY,
+    "damping": ("damping", "damping ratio"),
+    "transmissibility": ("transmissibility",),
+    "load": ("load",),
+    **{name: (name,) for name in _LEVELS},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Tests:
+    specimens: list[Specimen]
+    lives: Floats
+    runouts: Bools
+    unused_columns: list[str]
+
+
+def read_tests(case: Case, path: Path) -> Tests:
+    table = read_table(path)
+    column = {key: table.find(*names) for key, names in _COLUMNS.items()}
+    unused = [name for name in table.names if name not in column.values()]
+    for name in unused:
+        absent = [key for key, found in column.items() if found is None]
+        for near in difflib.get_close_matches(name.casefold(), absent, n=1, cutoff=0.6):
+            warn(f'The column "{name}" of {path.name} is not used. Should it be "{near}"?')
+    measured = lives.positive(table, table.column(*_COLUMNS["life"]), "time")
+    frequencies = lives.optional(table, column["frequency"], "frequency")
+    dampings = lives.optional(table, column["damping"])
+    curves = table.texts(column["transmissibility"]) if column["transmissibility"] else None
+    loads = _loads(case, table)
+    beside, specimens = CaseFiles(path.parent, case.files.hashes), []
+    for row, name in enumerate(lives.names(table)):
+        with located(f"{path}: line {table.lines[row]}"):
+            damping = dampings[row] or case.keys.dynamics.damping
+            checked_damping(damping)
+            file = curves[row] if curves else ""
+            curve = lives.read_transmissibility(beside.find(file)) if file else None
+        tune = curve is not None and dampings[row] is None
+        specimens.append(Specimen(name, loads[row], damping, frequencies[row], curve, tune))
+    return Tests(specimens, measured, lives.runouts(table), unused)
+
+
+def _loads(case: Case, table: Table) -> list[list[Load]]:
+    by_name = {str(number): load for number, load in enumerate(case.loads, 1)}
+    by_name |= {s.name: load for s, load in zip(case.keys.load, case.loads, strict=True) if s.name}
+    chosen = table.texts("load") if table.find("load") else [""] * len(table)
+    levels = {
+        key: lives.optional(table, table.find(key), kind) for key, (kind, _) in _LEVELS.items()
+    }
+    rows = []
+    for row, name in enumerate(chosen):
+        with located(f"{table.path}: line {table.lines[row]}"):
+            loads = [by_name[choose(name, by_name, "a load of the case")]] if name else case.loads
+            given = {key: value for key, values in levels.items() if (value := values[row])}
+            if len(given) > 1:
+                raise FefatError(f"give the level once, not as {' and '.join(given)}")
+            factor = _factor(loads, *given.popitem()) if given else 1.0
+        rows.append([load.scaled(factor) for load in loads])
+    return rows
+
+
+def _factor(loads: list[Load], key: str, value: float) -> float:
+    if key == "level":
+        return value
+    if len(loads) > 1:
+        raise FefatError(f'the case has several loads; say in a column "load" which has this {key}')
+    own = getattr(loads[0], _LEVELS[key][1], None)
+    if not own:
+        raise FefatError(f'the case\'s {loads[0].type} load has no {key} to scale; use "level"')
+    return (value / own) ** (0.5 if key == "psd" else 1)

@@ -1,0 +1,125 @@
+"""Values of a case that a study varies, each between two bounds."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fefat.case.schema.values import is_number
+from fefat.errors import FefatError, choose, located
+from fefat.units import KINDS, kind_of, split_quantity, unit_factor
+
+_SHORT_NAMES = {"damping": "dynamics.damping"}
+
+
+def _number_and_unit(value: Any) -> tuple[float, str]:
+    parts = split_quantity(value) if isinstance(value, str) else None
+    if parts is None and not is_number(value):
+        raise FefatError(f'{value!r} is neither a number nor a quantity such as "3 mm"')
+    return parts or (float(value), "")
+
+
+def in_unit(value: Any, unit: str) -> float:
+    """A value as written in a case, as a number of `unit`."""
+    number, own = _number_and_unit(value)
+    if own == unit:
+        return number
+    if {own, unit} == {"", "%"}:
+        return number * (100 if unit else 0.01)
+    for kind in KINDS:
+        try:
+            return number * unit_factor(own, kind) / unit_factor(unit, kind)
+        except FefatError:
+            continue
+    raise FefatError(f"{value!r} cannot be given in {unit or 'plain numbers'}")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A script's parameter by its name, or any key of the case as in `material.1.young`.
+
+    A repeated table is picked by its number or its name. Values are numbers of `unit`.
+    """
+
+    name: str
+    unit: str
+    values: tuple[float, ...]
+
+    @classmethod
+    def of(cls, name: str, written: Any) -> Variable:
+        if not isinstance(written, list) or not written:
+            raise FefatError('expected a list of values, such as ["3 mm", "7 mm"]')
+        unit = _number_and_unit(written[0])[1]
+        if unit not in ("", "%") and kind_of(unit) is None:
+            raise FefatError(f'"{unit}" is not a known unit')
+        return cls(name, unit, tuple(in_unit(value, unit) for value in written))
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} [{self.unit}]" if self.unit else self.name
+
+    @property
+    def path(self) -> list[str]:
+        if "." in self.name or self.name in _SHORT_NAMES:
+            return _SHORT_NAMES.get(self.name, self.name).split(".")
+        return ["model", "parameters", self.name]
+
+    def at(self, fraction: float) -> float:
+        """The value this far from the lower bound to the upper."""
+        return float(f"{self.values[0] + fraction * (self.values[-1] - self.values[0]):.7g}")
+
+    def written(self, value: float) -> Any:
+        return f"{value:.10g} {self.unit}" if self.unit else float(value)
+
+    def place(self, data: dict[str, Any]) -> tuple[dict[str, Any], str]:
+        """The table of the case that holds this value, and its key there."""
+        table: Any = data
+        for step in self.path[:-1]:
+            if isinstance(table, list):
+                names = {str(number): entry for number, entry in enumerate(table, 1)}
+                names |= {e[key]: e for e in table for key in ("name", "region") if key in e}
+                table = names[choose(step, names, "an entry of the case")]
+            elif isinstance(table, dict):
+                table = table.setdefault(step, {})
+        if not isinstance(table, dict):
+            raise FefatError("this names no single key; pick an entry as in material.1.young")
+        return table, self.path[-1]
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads `a.b = 1` as nested tables; this gives back the dotted name."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def ranges(table: Mapping[str, Any]) -> list[Variable]:
+    variables = []
+    for name, written in flattened(table):
+        with located(name):
+            variable = Variable.of(name, written)
+            if len(variable.values) != 2 or variable.values[0] >= variable.values[1]:
+                raise FefatError("give the lowest value and the highest, in that order")
+        variables.append(variable)
+    return variables
+
+
+def with_values(
+    data: dict[str, Any], variables: Sequence[Variable], values: Sequence[float]
+) -> dict[str, Any]:
+    """A copy of a case's content with the variables set."""
+    data = copy.deepcopy(data)
+    for variable, value in zip(variables, values, strict=True):
+        with located(variable.name):
+            table, key = variable.place(data)
+        table[key] = variable.written(value)
+    return data
+
+
+def describe(variables: Sequence[Variable], values: Sequence[float]) -> str:
+    pairs = zip(variables, values, strict=True)
+    return ", ".join(f"{v.name} = {value:.5g} {v.unit}".strip() for v, value in pairs)

@@ -1,0 +1,65 @@
+"""The results of the studies as a person reads them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from fefat.cli.describe import position
+from fefat.cli.terminal import heading, table
+from fefat.errors import listing
+
+
+def describe_fit(summary: Mapping[str, Any]) -> None:
+    heading(summary["title"])
+    rows = summary["specimens"]
+    modelled = "solves" in summary
+    key, unit = ("life_s", "s") if modelled else ("cycles", "cycles")
+    names = list(rows[0].get("parameters", ()))
+
+    def cells(row: Mapping[str, Any]) -> list[str]:
+        measured, predicted = row[f"measured_{key}"], row[f"predicted_{key}"]
+        own = [f"{row['stress_mpa']:.4g}"]
+        if modelled:
+            own = [
+                *row["parameters"].values(),
+                f"{row['frequency_hz']:.1f}",
+                f"{row['damping']:.4f}",
+            ]
+        lives = ["> " * row["runout"] + f"{measured:,.0f}", f"{predicted:,.0f}"]
+        return [row["name"], *own, *lives, f"{predicted / measured:.2f}"]
+
+    own = [*names, "Mode [Hz]", "Damping"] if modelled else ["Stress [MPa]"]
+    table(
+        ["Specimen", *own, f"Measured [{unit}]", f"Predicted [{unit}]", "Ratio"], map(cells, rows)
+    )
+    estimates = [("b", summary["b"], *summary["b_interval"])]
+    estimates.append(("C [MPa]", summary["C_mpa"], *summary["C_interval_mpa"]))
+    if summary["damping_growth"] is not None:
+        growth = summary["damping_growth"], *summary["damping_growth_interval"]
+        estimates.append(("damping_growth", *growth))
+    table(
+        ["Parameter", "Estimate", "95 % from", "to"],
+        ([name, *(f"{value:.4g}" for value in values)] for name, *values in estimates),
+    )
+    print(
+        f"\nObjective {summary['objective']:.3f}, leave-one-out "
+        f"{summary['leave_one_out_objective']:.3f}, worst factor {summary['worst_factor']:.2f}, "
+        f"scatter of log10 life {summary['scatter']:.3f}"
+    )
+    for check in summary.get("confirmations", ()):
+        print(
+            f"A real solve of {check['specimen']} differed from the interpolation by "
+            f"{check['frequency_error_hz']:+.2f} Hz and {check['stress_error']:+.1%} in stress"
+        )
+    if modelled:
+        place = f"{position(summary['position'])} {summary['length_unit']}"
+        print(f"C belongs to this model's stress at its hot spot, {place}")
+    if summary.get("unused_columns"):
+        print(f"Columns not used: {listing(summary['unused_columns'])}")
+    print(f"\n{summary['sn']}   # median")
+    print(f"# {summary['survival_sn']}   # {100 * summary['survival']:g} % survival")
+    if summary["damping_growth"] is not None:
+        print(
+            f"damping_growth = {summary['damping_growth']:.5g}   # in [dynamics], with this curve"
+        )

@@ -1,0 +1,64 @@
+"""Following modes from one design to another, whatever their order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fefat.arrays import Floats, Ints
+from fefat.errors import FefatError
+from fefat.fe.modal import ModalModel
+
+_SAMPLES = 400
+
+
+def dominant_mode(
+    modal: ModalModel, directions: Sequence[Floats], band: tuple[float, float]
+) -> int:
+    """The mode with the most effective mass along the directions; one in `band` Hz if any is."""
+    participation = modal.participation[: modal.mode_count, :3]
+    masses = ((participation @ np.transpose(directions)) ** 2).sum(axis=1)
+    inside = (modal.frequencies >= band[0]) & (modal.frequencies <= band[1])
+    inside &= masses > 0.05 * masses.max()
+    return int(np.argmax(masses * inside if inside.any() else masses))
+
+
+def mode_index(modal: ModalModel, number: int) -> int:
+    if not 1 <= number <= modal.mode_count:
+        raise FefatError(f"there is no mode {number}; the model has {modal.mode_count}")
+    return number - 1
+
+
+def _unit_box(nodes: Floats) -> Floats:
+    return (nodes - nodes.min(axis=0)) / np.ptp(nodes, axis=0)
+
+
+def assurance(reference: ModalModel, other: ModalModel) -> Floats:
+    """The modal assurance criterion of each reference mode (rows) with each of the other's.
+
+    The meshes may differ. Each is scaled to a unit box, and shapes are compared at nearest
+    nodes, spread evenly so that a refined notch does not outweigh the rest.
+    """
+    from scipy.spatial import KDTree
+
+    box = _unit_box(reference.mesh.nodes)
+    ours = np.unique(np.floor(box * 11.999) @ [144, 12, 1], return_index=True)[1]
+    ours = ours[:: len(ours) // _SAMPLES + 1]
+    same = other.mesh.nodes is reference.mesh.nodes
+    theirs = ours if same else KDTree(_unit_box(other.mesh.nodes)).query(box[ours])[1]
+    a = reference.shapes[ours, :, : reference.mode_count].reshape(3 * len(ours), -1)
+    b = other.shapes[theirs, :, : other.mode_count].reshape(3 * len(ours), -1)
+    norms = np.outer((a**2).sum(axis=0), (b**2).sum(axis=0))
+    return (a.T @ b) ** 2 / np.maximum(norms, np.finfo(float).tiny)
+
+
+def matching_modes(reference: ModalModel, other: ModalModel) -> Ints:
+    """For each reference mode, the index of the other's mode that looks like it, or -1."""
+    from scipy.optimize import linear_sum_assignment
+
+    likeness = assurance(reference, other)
+    rows, columns = linear_sum_assignment(likeness, maximize=True)
+    matches = np.full(reference.mode_count, -1)
+    matches[rows] = np.where(likeness[rows, columns] > 0.4, columns, -1)
+    return matches

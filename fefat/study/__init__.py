@@ -1,0 +1,1 @@
+"""Fitting, tuning and sweeping. These work on callables, and know nothing of case files."""

@@ -1,0 +1,80 @@
+"""A tested specimen, and the small model that stands for it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fefat.arrays import Floats
+from fefat.damage.assess import respond
+from fefat.damage.response import Fatigue
+from fefat.damage.zones import zones
+from fefat.dynamics.damping import Damping
+from fefat.errors import FefatError
+from fefat.fatigue.sn import SNCurve
+from fefat.fe.modal import ModalModel
+from fefat.loads.load import Load
+from fefat.study.sn_fit import REFERENCE
+
+TYPICAL_B = 7.0
+_CANDIDATES = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Specimen:
+    """What was measured on one specimen before its test, and how it was loaded.
+
+    Attributes:
+        name: For messages.
+        loads: They run in turn, repeated until failure.
+        damping: The measured value; or the first guess, with `tune_damping`.
+        frequency: Of the tested mode, in Hz.
+        transmissibility: Frequencies in Hz, and the measured magnitudes.
+        tune_damping: Whether damping is to be taken from the transmissibility.
+    """
+
+    name: str
+    loads: Sequence[Load]
+    damping: Damping
+    frequency: float | None = None
+    transmissibility: tuple[Floats, Floats] | None = None
+    tune_damping: bool = False
+
+
+@dataclass(frozen=True)
+class Judge:
+    """Turns a model and its loads into a life, within one region."""
+
+    region: str | None
+    fatigue: Fatigue
+
+    def _rates(
+        self, modal: ModalModel, loads: Sequence[Load], damping: Damping, exponents: Sequence[float]
+    ) -> Floats:
+        """Damage per second for C = `REFERENCE`, (exponents, stress points)."""
+        responses = [respond(modal, load, damping, self.fatigue) for load in loads]
+        curves = [SNCurve(b, REFERENCE) for b in exponents]
+        damage = [sum(r.evaluate(modal.stresses, sn)[0] for r in responses) for sn in curves]
+        return np.array(damage) / sum(load.duration for load in loads)
+
+    def critical(self, modal: ModalModel, loads: Sequence[Load], damping: Damping) -> ModalModel:
+        """The model with stress at only those points of the region that may be the worst."""
+
+        def only(source: ModalModel, points: Floats) -> ModalModel:
+            names = ("stresses", "stress_node", "stress_material")
+            return replace(source, **{name: getattr(source, name)[points] for name in names})
+
+        region = only(modal, zones(modal, {self.region: SNCurve(TYPICAL_B, REFERENCE)})[0][1])
+        rates = self._rates(region, loads, damping, [3.0, 12.0])
+        return only(region, np.unique(np.argsort(-rates)[:, :_CANDIDATES]))
+
+    def log_lives(
+        self, modal: ModalModel, loads: Sequence[Load], damping: Damping, exponents: Sequence[float]
+    ) -> Floats:
+        """log10 of the worst point's life in seconds for each b, with C = `REFERENCE`."""
+        rates = self._rates(modal, loads, damping, exponents).max(axis=1)
+        if not (rates > 0).all():
+            raise FefatError("its load causes no stress in the model")
+        return -np.log10(rates)

@@ -1,0 +1,59 @@
+"""The look that all plots share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    *("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"),
+)
+COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
+GREY = "#666a73"
+_RAISED = str.maketrans(
+    "-0123456789", "\u207b\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
+)
+
+
+def literal(text: str) -> str:
+    """Users' text, which Matplotlib must not read as a formula."""
+    return text.replace("$", r"\$")
+
+
+def new_plot(width: float = 6.4, height: float = 4.8) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(width, height), layout="tight")
+    return figure, styled(figure.add_subplot())
+
+
+def styled(axes: Any) -> Any:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(True, color="#e3e5ea", linewidth=0.7)
+    axes.set_axisbelow(True)
+    return axes
+
+
+def log_scale(axes: Any, which: str) -> None:
+    """Log axes with plain labels, which read better than powers over a short span."""
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        axis = getattr(axes, f"{name}axis")
+        decades = np.ptp(np.log10(axis.get_view_interval()))
+        if decades < 2:
+            axis.set_major_locator(
+                LogLocator(subs=(1, 2, 5) if decades > 1 else (1, 1.5, 2, 3, 4, 5, 7))
+            )
+        axis.set_major_formatter(_decade if decades >= 2 else lambda value, _: f"{value:.6g}")
+        axis.set_minor_formatter(NullFormatter())
+
+
+def _decade(value: float, _: object) -> str:
+    return "10" + f"{np.log10(value):.0f}".translate(_RAISED)
+
+
+def save(figure: Figure, path: Path) -> None:
+    figure.savefig(path, dpi=130)

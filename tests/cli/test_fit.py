@@ -1,0 +1,168 @@
+import json
+import shutil
+import tomllib
+
+import numpy as np
+import pytest
+
+import fefat
+from fefat.case.case import Case
+from fefat.case.variables import Variable
+
+from parts import ROOT, cli, cli_json
+
+pytestmark = pytest.mark.filterwarnings("ignore::fefat.FefatWarning")
+FIT = '[fit]\nspecimens = "lives.csv"\nupdate.material.1.young = ["50 GPa", "90 GPa"]\n'
+YOUNG = Variable("material.1.young", "GPa", ())
+
+
+def fit(path, *options):
+    return cli_json("fit", path, "--out", path.parent / "out", "--no-report", *options)
+
+
+def write_table(path, heading, rows):
+    path.write_text("\n".join([heading, *(",".join(map(str, row)) for row in rows)]))
+
+
+def truth(path, young, damping, level):
+    names = ("damping", "load.1.level")
+    variables = [YOUNG, *(Variable(name, "", ()) for name in names)]
+    return Case.read(path).varied(variables, [young, damping, level]).run()
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "option"),
+    [
+        ("", ""),
+        ("damping_growth = 0.03", "damping_growth = true"),
+        ('damping_growth = 0.02\nfrequency_drift = "-8 %"', ""),
+    ],
+)
+def test_lives_from_real_runs_give_back_their_curve(case, dynamics, option):
+    extra = f'{FIT}mode = 2\n{option}\n[fatigue]\nmethod = "dirlik"'
+    path = case("[dynamics]", f"[dynamics]\n{dynamics}", extra=extra)
+    rows = []
+    for young, damping, level in [
+        (55, 0.01, 9),
+        (62, 0.03, 20),
+        (70, 0.005, 14),
+        (86, 0.02, 30),
+        (77, 0.04, 12),
+    ]:
+        run = truth(path, young, damping, level)
+        rows.append((run.modal.frequencies[1], damping, 0.04 * level**2, run.life))
+    write_table(path.parent / "lives.csv", "frequency [Hz],damping,psd [g^2/Hz],life [s]", rows)
+    summary = fit(path)
+    assert (summary["b"], summary["C_mpa"]) == pytest.approx((6.4, 900), rel=3e-3)
+    assert summary["worst_factor"] < 1.005
+    assert summary["damping_growth"] == (pytest.approx(0.03, rel=0.02) if option else None)
+    tuned = [float(s["parameters"]["material.1.young"].split()[0]) for s in summary["specimens"]]
+    assert tuned == pytest.approx([55, 62, 70, 86, 77], rel=2e-3)
+    pasted = tomllib.loads(summary["sn"])["sn"]
+    assert pasted["b"] == pytest.approx(summary["b"], rel=1e-5)
+
+
+def test_a_transmissibility_gives_the_parameter_and_the_damping(case, tmp_path):
+    path, rows, specimens = case(extra=FIT), [], [(58, 0.012, 10), (81, 0.035, 15), (66, 0.02, 25)]
+    for i, (young, damping, level) in enumerate(specimens):
+        run = truth(path, young, damping, level)
+        lines = np.linspace(20, 2000, 400)
+        gain = fefat.acceleration_transmissibility(
+            run.modal, lines, node=run.probes["tip"].node, direction="z", damping=damping
+        )
+        decibels = 20 * np.log10(np.abs(gain[:, 2])) + np.random.default_rng(i).normal(0, 0.05, 400)
+        heading = "frequency [Hz],transmissibility [dB]"
+        write_table(tmp_path / f"{i}.csv", heading, zip(lines, decibels, strict=True))
+        rows.append((f"{i}.csv", level, run.life))
+    write_table(tmp_path / "lives.csv", "transmissibility,level,life [s]", rows)
+    for found, (young, damping, _) in zip(fit(path)["specimens"], specimens, strict=True):
+        assert float(found["parameters"][YOUNG.name].split()[0]) == pytest.approx(young, rel=2e-3)
+        assert found["damping"] == pytest.approx(damping, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ([(1, 10, 900), (1, 20, 10)], "too few"),
+        ([(1, 10, 900), (1.01, 10, 800), (0.99, 10, 700)], "one load level"),
+        ([(1, 10, 900), (1.2, 20, 10), (1, 15, 90)], "specimen 2: "),
+        ([(1, 10, 900), (0.8, 20, 10), (1, 15, 90)], "out of the model's reach"),
+        ([(1, 10, 900), (1, 20, -1), (1, 15, 90)], 'line 3, column "life": must be above zero'),
+    ],
+)
+def test_tables_that_give_no_fit_exit_2(case, modal, rows, cause, tmp_path):
+    rows = [(share * modal.frequencies[1], *rest) for share, *rest in rows]
+    write_table(tmp_path / "lives.csv", "frequency [Hz],level,life [s]", rows)
+    done = cli("fit", case(extra=FIT + "mode = 2"), "--out", tmp_path / "out")
+    assert done.exit_code == 2
+    assert cause in done.stderr
+
+
+def test_the_harmonic_y_samples(tmp_path):
+    table = ROOT / "cases/data/y_sample_harmonic.csv"
+    summary = cli_json("fit", table, "--out", tmp_path, "--survival", 0.99)
+    stress, cycles = np.loadtxt(table, delimiter=",", skiprows=1, usecols=(3, 4)).T
+    (slope, _), (squares,), *_ = np.polyfit(np.log10(stress), np.log10(cycles), 1, full=True)
+    assert (summary["b"], summary["objective"]) == pytest.approx((-slope, squares), rel=1e-5)
+    assert summary["survival_C_mpa"] < summary["C_mpa"]
+    assert {"lives.png", "sn_curve.png"} <= {path.name for path in tmp_path.iterdir()}
+    assert "sn = { b = 10.13" in cli("fit", table, "--out", tmp_path, "--no-report").stdout
+
+
+def test_a_runout_in_a_remark_is_not_fitted_as_a_failure(tmp_path):
+    rows = [(200, 1e4, "-"), (150, 1e5, "-"), (120, 5e5, "-"), (80, 1e7, "Run-out")]
+    write_table(tmp_path / "t.csv", "stress [MPa],cycles,remark", rows)
+    assert "would be fitted as a failure" in cli("fit", tmp_path / "t.csv").stderr
+
+
+@pytest.fixture(scope="module")
+def rivets(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("rivets")
+    for name in ("cases", "models"):
+        shutil.copytree(ROOT / name, folder / name)
+    return folder / "cases"
+
+
+def test_sixteen_rivets_at_constant_damping(rivets):
+    summary = fit(rivets / "rivet_fit.toml")
+    assert summary == json.loads((rivets / "out/summary.json").read_text())
+    assert 6.7 < summary["b"] < 8.3
+    assert summary["objective"] <= 1.1
+    assert summary["solves"] <= 8
+    assert summary["warnings"] == []
+    pasted = tomllib.loads((rivets / "rivet_random.toml").read_text())["material"][0]["sn"]
+    assert pasted["b"] == pytest.approx(summary["b"], rel=0.02)
+
+    # Specimens between the fit's own solves, held to real runs with the fitted curve.
+    names = {"pull_length": "mm", "damping": "", "load.1.level": ""}
+    names |= {"material.1.sn.b": "", "material.1.sn.C": "MPa"}
+    variables = [Variable(name, unit, ()) for name, unit in names.items()]
+    for index, psd in [(3, 40), (8, 70)]:
+        s = summary["specimens"][index]
+        pull = float(s["parameters"]["pull_length"].split()[0])
+        values = [pull, s["damping"], (psd / 50) ** 0.5, summary["b"], summary["C_mpa"]]
+        run = Case.read(rivets / "rivet_random.toml").varied(variables, values).run()
+        assert run.modal.frequencies[0] == pytest.approx(s["measured_frequency_hz"], abs=0.5)
+        assert run.life == pytest.approx(s["predicted_life_s"], rel=0.05)
+
+
+def test_growing_damping_predicts_better_than_the_paper(rivets):
+    summary = fit(rivets / "rivet_fit_damping_growth.toml")
+    assert summary["objective"] < 0.647
+    assert summary["leave_one_out_objective"] <= 0.9
+    assert summary["worst_factor"] <= 2.1
+
+
+def test_the_rivet_spans_the_published_frequencies_and_cracks_at_its_fillet(rivets):
+    case = Case.read(rivets / "rivet_random.toml")
+    low, high = (case.varied([Variable("pull_length", "mm", ())], [p]).run() for p in (3, 7.5))
+    assert low.modal.frequencies[0] <= 265 < 300 <= high.modal.frequencies[0]
+    for run in (low, high):
+        assert run.hot_spots[0].node in run.modal.mesh.node_sets["fillet"]
+
+
+def test_the_rivets_hot_spot_has_converged(rivets):
+    case = Case.read(rivets / "rivet_random.toml")
+    halved = case.varied([Variable("fine_size", "mm", ())], [0.035])
+    default, fine = (c.run().hot_spots[0].von_mises_rms for c in (case, halved))
+    assert default == pytest.approx(fine, rel=0.03)
