@@ -18,10 +18,16 @@ KINDS = {
     "acceleration": ("m/s^2", "2 g"),
     "acceleration PSD": ("(m/s^2)^2/Hz", "0.04 g^2/Hz"),
     "angle": ("rad", "30 deg"),
+    "damping coefficient": ("N*s/m", "5 N*s/m"),
     "density": ("kg/m^3", "2700 kg/m^3"),
+    "force": ("N", "200 N"),
+    "force PSD": ("N^2/Hz", "10 N^2/Hz"),
     "frequency": ("Hz", "300 Hz"),
+    "inertia": ("kg*m^2", "40 g*mm^2"),
     "length": ("m", "10 mm"),
     "mass": ("kg", "50 g"),
+    "rotational stiffness": ("N*m/rad", "5000 N*m/rad"),
+    "stiffness": ("N/m", "200 N/mm"),
     "stress": ("Pa", "900 MPa"),
     "stress PSD": ("Pa^2/Hz", "25 MPa^2/Hz"),
     "time": ("s", "1 h"),
@@ -127,12 +133,17 @@ def quantity(text: object, kind: str) -> float:
     return value * unit_factor(unit, kind)
 
 
+def duration_unit(seconds: float) -> tuple[str, float]:
+    """The largest usual unit that fits, and its length in seconds."""
+    steps = (("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("min", 60))
+    return next(((unit, size) for unit, size in steps if seconds >= size), ("s", 1))
+
+
 def format_duration(seconds: float) -> str:
     """A life in the unit that a person would use: 42 s, 3.14 h, 12.5 days."""
     if not math.isfinite(seconds):
         return "unlimited"
-    steps = (("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("min", 60))
-    unit, size = next(((unit, size) for unit, size in steps if seconds >= size), ("s", 1))
+    unit, size = duration_unit(seconds)
     value = seconds / size
     unit = unit.removesuffix("s") if size > 1 and f"{value:.3g}" == "1" else unit
     return f"{value:,.0f} {unit}" if 99.95 <= value < 1e6 else f"{value:.3g} {unit}"

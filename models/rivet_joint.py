@@ -42,6 +42,7 @@ def build(
     weight_mass: Annotated[float, "g"] = 19.1,
     mesh_size: MM = 5.0,
     fine_size: MM = 0.07,
+    morph: bool = True,
 ) -> fefat.Model:
     """Mesh the joint.
 
@@ -53,8 +54,9 @@ def build(
         weight_mass: Of the steel disc on the strip.
         mesh_size: Of the cells in the strip.
         fine_size: Of the cells in the fillet, in the plane of bending.
+        morph: Whether to stretch the mesh of the middle pull length, or to draw this one.
     """
-    if min(locals().values()) <= 0:
+    if min(wall, fillet_radius, strip_thickness, weight_mass, mesh_size, fine_size) <= 0:
         raise fefat.FefatError("every dimension of the rivet joint must be above zero")
     if not 2 <= pull_length <= 7.9:
         raise fefat.FefatError("pull_length must be from 2 to 7.9 mm")
@@ -65,6 +67,9 @@ def build(
     bore_squared = STEM_RADIUS**2 - (STEM_RADIUS**2 - middle_bore**2) * middle_length / length
     if middle_bore < 0.3 or bore_squared < 0.3**2:
         raise fefat.FefatError("the wall is so thick that it closes the bore")
+    bore = math.sqrt(bore_squared)
+    if not morph:
+        middle_length, middle_bore = length, bore
 
     weight_height = weight_mass / (STEEL.density * 1e-6) / (math.pi * WEIGHT_RADIUS**2)
     top = (WEIGHT_DISTANCE, 0.0, weight_height)
@@ -94,7 +99,8 @@ def build(
         _refine(gmsh, fillet_radius, fine_size, mesh_size)
         mesh = fefat.mesh_from_gmsh("mm")
 
-    mesh = _morph(mesh, (middle_length, length), (middle_bore, math.sqrt(bore_squared)))
+    if morph:
+        mesh = _morph(mesh, (middle_length, length), (middle_bore, bore))
     points = {"accelerometer": [value * 1e-3 for value in top]}
     return fefat.Model(mesh, [ALUMINIUM, STAINLESS, STEEL], base="base", points=points)
 

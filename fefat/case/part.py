@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import PurePath
+from typing import Any
+
+import numpy as np
 
 from fefat.case.files import CaseFiles
 from fefat.case.schema.case import CaseSection
@@ -12,9 +14,11 @@ from fefat.case.schema.structure import MaterialSection
 from fefat.case.script import Script
 from fefat.damage.zones import Curves
 from fefat.errors import FefatError, choose, listing, located
+from fefat.fe.attachment import Patch
 from fefat.fe.material import Material
 from fefat.fe.mesh import Mesh
 from fefat.fe.model import Model
+from fefat.files.text import recording
 
 _ELASTIC = ("young", "poisson", "density")
 
@@ -24,21 +28,51 @@ def build_model(case: CaseSection, files: CaseFiles, cache: bool) -> Model:
     if section.script is not None:
         with located("model.script"):
             script = Script(files.find(section.script))
-        for name, digest in script.files.hashes.items():
-            files.hashes[(PurePath(section.script).parent / name).as_posix()] = digest
         model = script.build(section.parameters, cache)
+        files.note(sorted(script.files.paths))
         if section.length_unit is not None:
             model = replace(model, mesh=replace(model.mesh, length_unit=section.length_unit))
     else:
         from fefat.files.meshes import read_mesh
 
-        with located("model.mesh"):
+        with located("model.mesh"), recording() as included:
             mesh = read_mesh(files.find(str(section.mesh)), str(section.length_unit))
+        files.note(included)
         model = Model(mesh, materials=[], base=[])
     model = replace(model, base=section.base or model.base)
     with located("model.base"):
         model.base_nodes(model.mesh)
-    return replace(model, materials=_materials(case.material, model))
+    return replace(
+        model, materials=_materials(case.material, model), attachments=_patches(case, model)
+    )
+
+
+def named_points(case: CaseSection, model: Model) -> dict[str, Any]:
+    """The script's named points and the case's probes, in metres."""
+    return {**model.points, **{p.name: np.multiply(p.at, model.mesh.scale) for p in case.probe}}
+
+
+def _patches(case: CaseSection, model: Model) -> dict[str, Patch]:
+    """The declared attachments, and one for each other place that something is added at."""
+    patches, points = dict(model.attachments), named_points(case, model)
+    for number, entry in enumerate(case.attachment, 1):
+        with located(f"attachment[{number}]"):
+            at: Any = entry.at and np.multiply(entry.at, model.mesh.scale)
+            if at is None and entry.nodes is None:
+                at = points[
+                    choose(entry.name, points, "a probe or named point, and `at` is missing")
+                ]
+            patches[entry.name] = Patch(at, entry.radius, entry.nodes)
+    for kind in ("mass", "spring", "damper"):
+        for number, added in enumerate(getattr(case, kind), 1):
+            for place in filter(None, (added.at, getattr(added, "to", None))):
+                if place.casefold() in map(str.casefold, patches):
+                    continue
+                with located(f"{kind}[{number}]"):
+                    places = dict.fromkeys([*patches, *points, *model.mesh.node_sets])
+                    name = choose(place, places, "an attachment, a probe or a node set")
+                patches[name] = Patch(points[name]) if name in points else Patch(nodes=name)
+    return patches
 
 
 def _region(mesh: Mesh, name: str | None) -> str | None:

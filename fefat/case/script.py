@@ -82,7 +82,7 @@ class Script:
             if isinstance(note, str) and kind_of(note)
         }
 
-    def argument(self, name: str, value: Any) -> tuple[str, Any]:
+    def _argument(self, name: str, value: Any) -> tuple[str, Any]:
         """A case's parameter as the script takes it."""
         if all(p.kind is not p.VAR_KEYWORD for p in self.signature.values()):
             name = choose(name, self.signature, f"a parameter of {self.path.name}")
@@ -100,12 +100,23 @@ class Script:
             )
         return name, value
 
-    def build(self, parameters: Mapping[str, Any], cache: bool) -> Model:
+    def arguments(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         arguments = {}
         for key, written in parameters.items():
             with located(f"model.parameters.{key} = {written!r}"):
-                name, value = self.argument(key, written)
+                name, value = self._argument(key, written)
             arguments[name] = value
+        return arguments
+
+    def default(self, name: str) -> Any:
+        """A parameter's default as a case would write it, or None."""
+        value = getattr(self.signature.get(name), "default", None)
+        if not is_number(value):
+            return None
+        return f"{value} {self.units[name]}" if name in self.units else value
+
+    def build(self, parameters: Mapping[str, Any], cache: bool) -> Model:
+        arguments = self.arguments(parameters)
         cache_key = self._key(arguments) if cache else None
         if cache_key and (model := store.get(Model, cache_key)):
             return model
@@ -114,8 +125,11 @@ class Script:
             model = self.module.build(**arguments)
             if not isinstance(model, Model):
                 raise FefatError(f"build() returned a {type(model).__name__}, not a fefat.Model")
+        # A module that only build() imports is not in the key.
         if cache_key and not set(imported_late) - set(self.files.hashes):
             store.put(cache_key, model)
+        for name in imported_late:
+            self.files.find(name)
         return model
 
     def _key(self, arguments: Mapping[str, Any]) -> str | None:

@@ -11,7 +11,7 @@ from fefat.case.schema.values import is_number
 from fefat.errors import FefatError, choose, located
 from fefat.units import KINDS, kind_of, split_quantity, unit_factor
 
-_SHORT_NAMES = {"damping": "dynamics.damping"}
+_SHORT_NAMES = {"damping": "dynamics.damping", "level": "level"}
 
 
 def _number_and_unit(value: Any) -> tuple[float, str]:
@@ -66,12 +66,26 @@ class Variable:
             return _SHORT_NAMES.get(self.name, self.name).split(".")
         return ["model", "parameters", self.name]
 
+    @property
+    def needs_solve(self) -> bool:
+        """Whether it changes the FE model, and not only what is done with its modes."""
+        return (
+            self.path[0] in ("model", "material", "attachment", "probe") and "sn" not in self.path
+        )
+
+    def fraction(self, value: float | None) -> float:
+        """The inverse of `at`, within the bounds; the middle for no value."""
+        low, high = self.values
+        return 0.5 if value is None else min(max((value - low) / (high - low), 0.0), 1.0)
+
     def at(self, fraction: float) -> float:
         """The value this far from the lower bound to the upper."""
         return float(f"{self.values[0] + fraction * (self.values[-1] - self.values[0]):.7g}")
 
     def written(self, value: float) -> Any:
-        return f"{value:.10g} {self.unit}" if self.unit else float(value)
+        if self.unit:
+            return f"{value:.10g} {self.unit}"
+        return int(value) if float(value).is_integer() else float(value)
 
     def place(self, data: dict[str, Any]) -> tuple[dict[str, Any], str]:
         """The table of the case that holds this value, and its key there."""
@@ -97,15 +111,22 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield prefix + key, value
 
 
-def ranges(table: Mapping[str, Any]) -> list[Variable]:
-    variables = []
+def variables(table: Mapping[str, Any]) -> list[Variable]:
+    found = []
     for name, written in flattened(table):
         with located(name):
-            variable = Variable.of(name, written)
-            if len(variable.values) != 2 or variable.values[0] >= variable.values[1]:
-                raise FefatError("give the lowest value and the highest, in that order")
-        variables.append(variable)
-    return variables
+            found.append(Variable.of(name, written))
+    return found
+
+
+def ranges(table: Mapping[str, Any]) -> list[Variable]:
+    found = variables(table)
+    for variable in found:
+        if len(variable.values) != 2 or variable.values[0] >= variable.values[1]:
+            raise FefatError(
+                f"{variable.name}: give the lowest value and the highest, in that order"
+            )
+    return found
 
 
 def with_values(

@@ -109,6 +109,50 @@ def fit(
 
 
 @app.command()
+def tune(
+    case: CaseFile,
+    out: Out = None,
+    no_cache: NoCache = False,
+    no_report: NoReport = False,
+    json: Json = False,
+) -> None:
+    """Search for a design that meets a case's goals. Exits with 1 if none does."""
+    with command():
+        from fefat.case.tune import tune
+        from fefat.cli.describe_studies import describe_tune
+
+        folder = _folder(out, case)
+        result = tune(case, cache=not no_cache)
+        show(_saved(result, folder, no_report), json, describe_tune)
+    if not result.met:
+        raise typer.Exit(1)
+
+
+@app.command()
+def sweep(
+    case: CaseFile,
+    out: Out = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Local processes. Default: one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    no_cache: NoCache = False,
+    no_report: NoReport = False,
+    json: Json = False,
+) -> None:
+    """Run a grid of designs, or a sample of tolerances."""
+    with command():
+        from fefat.case.sweep import sweep
+        from fefat.cli.describe_studies import describe_sweep
+
+        folder = _folder(out, case)
+        result = sweep(case, workers=workers, scheduler=scheduler, cache=not no_cache)
+        show(_saved(result, folder, no_report), json, describe_sweep)
+
+
+@app.command()
 def examples(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")],
     json: Json = False,

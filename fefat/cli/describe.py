@@ -18,7 +18,7 @@ def position(coordinates: Sequence[float]) -> str:
     return ", ".join(f"{value if abs(value) > 1e-6 * largest else 0:.4g}" for value in coordinates)
 
 
-def _mass(kilograms: float) -> str:
+def mass(kilograms: float) -> str:
     return f"{kilograms * 1000:.4g} g" if kilograms < 1 else f"{kilograms:,.5g} kg"
 
 
@@ -40,11 +40,11 @@ def _load(number: int, load: Mapping[str, Any]) -> list[object]:
 
 def describe_run(summary: Mapping[str, Any]) -> None:
     heading(summary["title"])
-    print(f"{summary['dofs']:,} DOFs, {_mass(summary['mass_kg'])}, engine {summary['engine']}")
+    print(f"{summary['dofs']:,} DOFs, {mass(summary['mass_kg'])}, engine {summary['engine']}")
     masses = summary["effective_masses_kg"]
 
-    def share(mass: float) -> str:
-        return f"{mass / summary['mass_kg']:.1%}"
+    def share(effective: float) -> str:
+        return f"{effective / summary['mass_kg']:.1%}"
 
     modes = [
         (i + 1, f"{frequency:.1f}", f"{summary['damping'][i]:.4g}", *map(share, masses[i]))
@@ -85,7 +85,7 @@ def describe_check(facts: Mapping[str, Any]) -> None:
 
     heading(facts["title"])
     print(f"Size       {' x '.join(f'{s:.4g}' for s in facts['size'])} {facts['length_unit']}")
-    print(f"Mass       {_mass(facts['mass_kg'])}")
+    print(f"Mass       {mass(facts['mass_kg'])}")
     print(f"Mesh       {facts['nodes']:,} nodes, {facts['dofs']:,} DOFs; {counts(facts['cells'])}")
     print(f"Node sets  {counts(facts['node_sets'])}")
     print(f"Cell sets  {counts(facts['cell_sets'])}")

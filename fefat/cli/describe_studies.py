@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from fefat.cli.describe import position
+from fefat.cli.describe import mass, position
 from fefat.cli.terminal import heading, table
 from fefat.errors import listing
+from fefat.units import format_duration
+
+_DESIGNS_SHOWN = 20
 
 
 def describe_fit(summary: Mapping[str, Any]) -> None:
@@ -62,4 +65,51 @@ def describe_fit(summary: Mapping[str, Any]) -> None:
     if summary["damping_growth"] is not None:
         print(
             f"damping_growth = {summary['damping_growth']:.5g}   # in [dynamics], with this curve"
+        )
+
+
+def describe_tune(summary: Mapping[str, Any]) -> None:
+    heading(summary["title"])
+    table(["Parameter", "Tuned"], summary["parameters"].items())
+    if summary["goals"]:
+        table(
+            ["Goal", "Wanted", "Reached", "Met"],
+            (
+                [g["name"], g["wanted"], g["reached"], "yes" if g["met"] else "NO"]
+                for g in summary["goals"]
+            ),
+        )
+    place = f"{position(summary['position'])} {summary['length_unit']}"
+    print(f"\nMode {summary['mode']} at {summary['frequency_hz']:.2f} Hz", end=", ")
+    print(f"mass {mass(summary['mass_kg'])}, life {format_duration(summary['life_s'])} at {place}")
+    designs = f"after {len(summary['history'])} designs"
+    if summary["met"]:
+        heading(f"The goals are met, {designs}. The case is tuned.toml.")
+    else:
+        heading(f"The goals are NOT met, {designs}. tuned.toml is only the closest design.")
+
+
+def describe_sweep(summary: Mapping[str, Any]) -> None:
+    heading(summary["title"])
+    designs = summary["designs"]
+    shown = list(enumerate(designs, 1))
+    if len(designs) > _DESIGNS_SHOWN:
+        print(f"The five shortest lives of {len(designs)} designs:")
+        shown = sorted((d for d in shown if not d[1]["error"]), key=lambda d: d[1]["life_s"])[:5]
+
+    def cells(number: int, row: Mapping[str, Any]) -> list[object]:
+        results = [f"{row['frequency_hz']:.1f}", format_duration(row["life_s"])]
+        values = (f"{value:.5g}" for value in row["parameters"].values())
+        return [number, *values, *(["-", "failed"] if row["error"] else results)]
+
+    table(["Design", *designs[0]["parameters"], "Mode [Hz]", "Life"], (cells(*d) for d in shown))
+    percentiles = summary["life_percentiles_s"]
+    table(["Percentile", *percentiles], [["Life", *map(format_duration, percentiles.values())]])
+    if summary["sensitivities"]:
+        table(
+            ["Parameter", "Share of variance", "Life, from its low to its high"],
+            (
+                [s["parameter"], f"{s['share']:.0%}", f"x {s['life_factor']:.3g}"]
+                for s in summary["sensitivities"]
+            ),
         )

@@ -56,6 +56,9 @@ def singular_edge(modal: ModalModel, node: int) -> str | None:
     near = modal.mesh.nodes_of_cells(cells_around(modal.mesh, node))
     if np.isin(near, modal.base_nodes).any():
         return "the base"
+    for name, attachment in modal.attachments.items():
+        if np.isin(near, attachment.nodes).any():
+            return f'the patch of "{name}"'
     if np.isin(modal.stress_node, near).sum() > len(near):
         return "a material boundary"
     return None

@@ -30,3 +30,22 @@ def damping_ratios(modal: ModalModel, damping: Damping) -> Floats:
     """One ratio for each vector of the modal model."""
     ratios = checked_damping(damping)[: modal.mode_count]
     return np.pad(ratios, (0, len(modal.omega) - len(ratios)), mode="edge")
+
+
+def state_matrix(modal: ModalModel, damping: Damping) -> Floats:
+    """A in y' = A y, for y = (omega q, q')."""
+    viscous = np.diag(2 * damping_ratios(modal, damping) * modal.omega)
+    if modal.dampers is not None:
+        viscous = viscous + modal.dampers
+    omega = np.diag(modal.omega)
+    return np.block([[np.zeros_like(omega), omega], [-omega, -viscous]])
+
+
+def resonances(modal: ModalModel, damping: Damping) -> tuple[Floats, Floats]:
+    """The frequency and the half-width of each resonance, in Hz."""
+    if modal.dampers is None:
+        centre = modal.omega / (2 * np.pi)
+        return centre, centre * damping_ratios(modal, damping)
+    poles = np.linalg.eigvals(state_matrix(modal, damping)) / (2 * np.pi)
+    poles = poles[poles.imag >= 0]
+    return poles.imag, -poles.real

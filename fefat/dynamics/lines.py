@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fefat.arrays import Floats
-from fefat.dynamics.damping import Damping, damping_ratios
+from fefat.dynamics.damping import Damping, resonances
 from fefat.fe.modal import ModalModel
 from fefat.loads.psd import PSD
 
@@ -20,8 +20,7 @@ def resonance_lines(
 
     A uniform grid would need a spacing well under the narrowest peak's width everywhere.
     """
-    centre = modal.omega / (2 * np.pi)
-    width = centre * damping_ratios(modal, damping)
+    centre, width = resonances(modal, damping)
     # The moments weigh by powers of the frequency, which makes 0 Hz act like one more pole.
     centre, width = np.append(centre, 0), np.append(width, max(low, 1e-3 * high))
     near = centre[:, None] + width[:, None] * np.sinh(np.arange(-16, 16.1, 0.25))

@@ -31,7 +31,18 @@ def modal_transmissibility(
     omega = 2 * np.pi * np.asarray(frequencies, dtype=float).reshape(-1, 1)
     ratios = damping_ratios(modal, damping)
     stiffness = modal.omega**2 - omega**2 + 2j * ratios * modal.omega * omega
-    return -(modal.participation[:, :3] @ unit_vector(direction)) / stiffness
+    force = -(modal.participation[:, :3] @ unit_vector(direction))
+    if modal.dampers is None:
+        return force / stiffness
+    # Dampers couple the modes, but only through a few dashpots: Woodbury's identity.
+    rates, shapes = np.linalg.eigh(modal.dampers)
+    links = shapes[:, rates > 1e-12 * rates[-1]] * np.sqrt(rates[rates > 1e-12 * rates[-1]])
+    free, flexed = force / stiffness, links / stiffness[..., None]
+    coupling = np.eye(links.shape[1]) + 1j * omega[..., None] * (links.T @ flexed)
+    return (
+        free
+        - (flexed @ np.linalg.solve(coupling, (1j * omega * (free @ links))[..., None]))[..., 0]
+    )
 
 
 def stress_transmissibility(

@@ -64,6 +64,7 @@ def free_modes(
     mass: sparse.csr_array,
     coupling: Floats,
     rigid_mass: Floats,
+    forces: Floats,
     wanted: Callable[[Floats], int],
 ) -> FreeModes:
     """Grow the basis until the free modes, and the mounted ones that they give, have converged.
@@ -73,6 +74,7 @@ def free_modes(
         mass: Their mass matrix for one direction.
         coupling: L transposed, (6, DOFs).
         rigid_mass: R, (6, 6).
+        forces: Further loads whose static response must be exact, (loads, DOFs).
         wanted: How many modes are needed, given estimates of the mounted frequencies in Hz.
     """
 
@@ -83,7 +85,7 @@ def free_modes(
     random = 4
     while True:
         noise = np.random.default_rng(0).standard_normal((random, coupling.shape[1]))
-        lanczos = Lanczos(solve, inertia, np.vstack([coupling, inertia(noise)]))
+        lanczos = Lanczos(solve, inertia, np.vstack([coupling, forces, inertia(noise)]))
         free, count = _converge(lanczos, coupling, rigid_mass, wanted)
         omega = free.mounted()[0]
         # Modes that base loads do not excite enter only through the random vectors, so a

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +24,26 @@ GMSH_CELLS = {
     17: ("hex20", [*range(8), 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15]),
     18: ("wedge15", [*range(6), 6, 9, 7, 12, 14, 13, 8, 10, 11]),
 }
+
+
+@dataclass
+class MeshingRequest:
+    """What a caller wants of the `mesh_from_gmsh` inside a script, which fills `meshes`."""
+
+    step: Path | None = None
+    meshes: list[Mesh] = field(default_factory=list)
+
+
+_request: ContextVar[MeshingRequest | None] = ContextVar("meshing_request", default=None)
+
+
+@contextmanager
+def requesting(request: MeshingRequest) -> Iterator[None]:
+    token = _request.set(request)
+    try:
+        yield
+    finally:
+        _request.reset(token)
 
 
 def _gmsh() -> Any:
@@ -67,7 +91,35 @@ def mesh_from_gmsh(length_unit: str) -> Mesh:
     if any(map(len, inverted_cells(mesh))):
         gmsh.model.mesh.optimize("HighOrder")
         mesh = _extract(gmsh, length_unit)
+    if request := _request.get():
+        request.meshes.append(mesh)
+        if request.step and gmsh.model.occ.getEntities(3):
+            _write_step(gmsh, request.step, mesh.scale / 1e-3)
     return mesh
+
+
+def _write_step(gmsh: Any, path: Path, millimetres: float) -> None:
+    """gmsh labels a STEP file's numbers as millimetres, whatever they were drawn in."""
+    occ = gmsh.model.occ
+    if millimetres != 1:
+        occ.dilate(occ.getEntities(3), 0, 0, 0, *[millimetres] * 3)
+    occ.remove([entity for dimension in (2, 1, 0) for entity in occ.getEntities(dimension)])
+    occ.synchronize()
+    with _without_native_output():
+        gmsh.write(str(path))
+
+
+@contextmanager
+def _without_native_output() -> Iterator[None]:
+    """OpenCASCADE prints its statistics past Python's standard output."""
+    original = os.dup(1)
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        os.dup2(original, 1)
+        os.close(original)
 
 
 def _extract(gmsh: Any, length_unit: str) -> Mesh:

@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fefat.arrays import Floats, Ints
 from fefat.errors import FefatError
 from fefat.fe.mesh import Mesh
+
+
+@dataclass(frozen=True, eq=False)
+class Attachment:
+    """A point at `position`, its three translations and rotations (6, n), and its patch's nodes."""
+
+    position: Floats
+    shapes: Floats
+    nodes: Ints
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +46,9 @@ class ModalModel:
         base_nodes: The nodes fixed to the shaker.
         engine: What assembled or solved it.
         notes: Caveats that hold for every result from this model.
+        attachments: Where `modify` can add things, by name.
+        dampers: The viscous matrix of added dampers, (n, n).
+        modified: Whether it came from `modify`. Shapes then hold any motion of the fixture.
     """
 
     mesh: Mesh
@@ -54,6 +66,9 @@ class ModalModel:
     base_nodes: Ints
     engine: str
     notes: Sequence[str] = ()
+    attachments: Mapping[str, Attachment] = field(default_factory=dict)
+    dampers: Floats | None = None
+    modified: bool = False
 
     def __post_init__(self) -> None:
         n = len(self.omega)
@@ -95,7 +110,8 @@ class ModalModel:
         """The model with fewer modes; residual vectors take over the others' static response."""
         if count >= self.mode_count:
             return self
-        omega, mix = condense(self.omega, self.participation, count)
+        loads = np.hstack([self.participation, *(a.shapes.T for a in self.attachments.values())])
+        omega, mix = condense(self.omega, loads, count)
         return replace(
             self,
             omega=omega,
@@ -103,6 +119,8 @@ class ModalModel:
             shapes=combine(self.shapes, mix),
             stresses=combine(self.stresses, mix),
             participation=mix.T @ self.participation,
+            attachments={k: replace(a, shapes=a.shapes @ mix) for k, a in self.attachments.items()},
+            dampers=None if self.dampers is None else mix.T @ self.dampers @ mix,
         )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from fefat.arrays import Ints
 from fefat.errors import FefatError, choose, listing, located
+from fefat.fe.attachment import Patch
 from fefat.fe.material import Material
 from fefat.fe.mesh import Mesh
 
@@ -45,12 +46,14 @@ class Model:
         materials: Together they must cover each cell once.
         base: What is fixed to the shaker: a set name, several, or a `Plane`.
         points: Named positions in metres, such as an accelerometer's. Each becomes a probe.
+        attachments: Named patches, where `modify` can later add masses, springs and dampers.
     """
 
     mesh: Mesh
     materials: Sequence[Material]
     base: str | Sequence[str] | Plane
     points: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    attachments: Mapping[str, Patch] = field(default_factory=dict)
 
     def base_nodes(self, mesh: Mesh) -> Ints:
         """The nodes of the base in `mesh`, which is this model's mesh or its quadratic form."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from fefat.arrays import Floats, Ints, blocks
-from fefat.errors import listing, warn
+from fefat.errors import listing, located, warn
+from fefat.fe.attachment import Patch, Spread
 from fefat.fe.checks import check_mesh
 from fefat.fe.elements import ELEMENTS, Element
 from fefat.fe.material import Material
@@ -31,6 +32,7 @@ class Solid:
     elasticity: Floats
     density: Floats
     base_nodes: Ints
+    attachments: Mapping[str, Spread]
 
     @classmethod
     def of(cls, model: Model) -> Solid:
@@ -49,6 +51,7 @@ class Solid:
             np.array([material.elasticity for material in model.materials]),
             np.array([material.density for material in model.materials], dtype=float),
             _with_mid_sides(mesh, model.base_nodes(mesh)),
+            _spreads(mesh, model.attachments),
         )
 
     def groups(self) -> Iterator[tuple[Element, Ints, int]]:
@@ -59,7 +62,7 @@ class Solid:
                 yield element, rows[owner == material], int(material)
 
     def digest(self) -> str:
-        """A hash of all that the modes depend on. Names and units of display play no part."""
+        """A hash of all that the modes depend on. Sets and units of display play no part."""
         digest = hashlib.sha256()
         for array in (
             self.mesh.nodes,
@@ -68,9 +71,11 @@ class Solid:
             self.elasticity,
             self.density,
             self.base_nodes,
+            np.array(list(self.attachments), dtype=str),
+            *(a for s in self.attachments.values() for a in (s.position, s.nodes)),
         ):
             digest.update(f"{array.dtype}{array.shape}".encode())
-            digest.update(np.ascontiguousarray(array).data)
+            digest.update(array.tobytes())
         return digest.hexdigest()
 
     def mass(self) -> float:
@@ -86,6 +91,14 @@ class Solid:
     def check(self) -> None:
         """Refuse inverted or doubled cells, and any piece that the base does not hold."""
         check_mesh(self.mesh, self.base_nodes)
+
+
+def _spreads(mesh: Mesh, patches: Mapping[str, Patch]) -> dict[str, Spread]:
+    spreads, outer = {}, surface_faces(mesh) if patches else np.empty(0)
+    for name in sorted(patches):
+        with located(f'attachment "{name}"'):
+            spreads[name] = patches[name].spread(mesh, outer)
+    return spreads
 
 
 def _warn_if_implausible(material: Material) -> None:

@@ -12,7 +12,7 @@ from fefat.errors import FefatError
 from fefat.fe.assembly import assemble, without_nodes
 from fefat.fe.eigen import free_modes
 from fefat.fe.factor import factorised, solver_name
-from fefat.fe.modal import ModalModel, condense, rigid_motions
+from fefat.fe.modal import Attachment, ModalModel, condense, rigid_motions
 from fefat.fe.solid import Solid
 from fefat.fe.stress import nodal_stresses
 
@@ -66,14 +66,16 @@ def solve_solid(solid: Solid, choice: ModeChoice, engine: str) -> ModalModel:
     inertia = (mass @ rigid.reshape(len(nodes), -1)).reshape(rigid.shape)
     rigid_mass = rigid.reshape(-1, 6).T @ inertia.reshape(-1, 6)
     coupling = np.ascontiguousarray(inertia[moving].reshape(-1, 6).T)
+    forces = _attachment_loads(solid)[:, moving].reshape(-1, 3 * len(moving))
 
     log.info(f"Solving for the modes with {solver_name()}")
     with factorised(stiffness) as solve:
-        free = free_modes(solve, mass[moving][:, moving], coupling, rigid_mass, choice)
+        free = free_modes(solve, mass[moving][:, moving], coupling, rigid_mass, forces, choice)
     omega, mounted = free.mounted()
     participation = -(rigid_mass @ free.base @ mounted).T
     count = choice(omega / (2 * np.pi))
-    omega, mix = condense(omega, participation, count)
+    loads = np.hstack([participation, (forces @ free.basis.T @ free.mix @ mounted).T])
+    omega, mix = condense(omega, loads, count)
     shapes = np.zeros((len(nodes), 3, len(omega)))
     shapes[moving] = (free.basis.T @ (free.mix @ mounted @ mix)).reshape(len(moving), 3, -1)
     del free, stiffness, mass
@@ -95,4 +97,18 @@ def solve_solid(solid: Solid, choice: ModeChoice, engine: str) -> ModalModel:
         elasticity=solid.elasticity,
         base_nodes=solid.base_nodes,
         engine=engine,
+        attachments={
+            name: Attachment(
+                s.position, s.average @ shapes[s.nodes].reshape(-1, len(omega)), s.nodes
+            )
+            for name, s in solid.attachments.items()
+        },
     )
+
+
+def _attachment_loads(solid: Solid) -> Floats:
+    """Three unit forces and three unit moments at each attachment, (loads, nodes, 3)."""
+    loads = np.zeros((len(solid.attachments), 6, len(solid.mesh.nodes), 3))
+    for own, spread in zip(loads, solid.attachments.values(), strict=True):
+        own[:, spread.nodes] = spread.average.reshape(6, -1, 3)
+    return loads.reshape(-1, len(solid.mesh.nodes), 3)

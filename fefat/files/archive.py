@@ -15,14 +15,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fefat.errors import FefatError, located
+from fefat.fe.attachment import Patch
 from fefat.fe.material import Material
 from fefat.fe.mesh import Mesh
-from fefat.fe.modal import ModalModel
+from fefat.fe.modal import Attachment, ModalModel
 from fefat.fe.model import Model, Plane
 from fefat.files.atomic import replacing
 
 FORMAT = 1
-_CLASSES = {cls.__name__: cls for cls in (Material, Mesh, ModalModel, Model, Plane)}
+_CLASSES = {
+    cls.__name__: cls for cls in (Attachment, Material, Mesh, ModalModel, Model, Patch, Plane)
+}
 T = TypeVar("T")
 
 

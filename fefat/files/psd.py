@@ -31,10 +31,10 @@ def read_psd(
         path: The file.
         unit: That of the levels. It is needed if the header has none, and else must agree.
         column: The name of the level column, if the file has several.
-        kind: "acceleration PSD" or "stress PSD".
+        kind: "acceleration PSD", "stress PSD" or "force PSD".
         interpolation: As for `PSD`. A table with slopes is always "log".
     """
-    kind = choose(kind, ("acceleration PSD", "stress PSD"), "a kind of PSD")
+    kind = choose(kind, ("acceleration PSD", "stress PSD", "force PSD"), "a kind of PSD")
     interpolation = choose(interpolation, ("auto", "log", "linear"), "an interpolation")
     table = read_table(path)
     slope = _slope_column(table)

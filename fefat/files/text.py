@@ -5,6 +5,9 @@ from __future__ import annotations
 import codecs
 import locale
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from fefat.errors import FefatError, located, warn
@@ -22,6 +25,19 @@ _MARKS = {
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _FOREIGN_LETTER = re.compile(r"[\xc0-\xd6\xd8-\xf6\xf8-\u1fff\u3040-\ud7ff]")
+
+
+_read: ContextVar[list[Path] | None] = ContextVar("files_read", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[list[Path]]:
+    """Gather the text files that the block reads, such as those that a mesh includes."""
+    token = _read.set(paths := list[Path]())
+    try:
+        yield paths
+    finally:
+        _read.reset(token)
 
 
 def read_text(path: str | Path) -> str:
@@ -43,6 +59,8 @@ def read_text(path: str | Path) -> str:
             )
         if not text or text.isspace():
             raise FefatError("the file is empty")
+    if (paths := _read.get()) is not None:
+        paths.append(Path(path))
     return text
 
 

@@ -35,6 +35,10 @@ class Load(Protocol):
     def rms(self) -> float:
         """In m/s^2."""
 
+    @property
+    def rating(self) -> float:
+        """What a shaker's limit is held to: the RMS of a random load, the peak of any other."""
+
     def scaled(self, factor: float) -> Load:
         """The load with its acceleration multiplied by `factor`."""
 

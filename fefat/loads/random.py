@@ -38,6 +38,10 @@ class RandomLoad:
         return self.psd.rms
 
     @property
+    def rating(self) -> float:
+        return self.rms
+
+    @property
     def peak_psd(self) -> float:
         return float(self.psd.levels.max())
 

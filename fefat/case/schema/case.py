@@ -8,14 +8,22 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from fefat.case.schema.fatigue import FatigueSection
 from fefat.case.schema.loads import LOADS, RandomSection
+from fefat.case.schema.modifications import (
+    ArmatureSection,
+    AttachmentSection,
+    DamperSection,
+    FixtureSection,
+    MassSection,
+    SpringSection,
+)
 from fefat.case.schema.structure import (
     DynamicsSection,
     MaterialSection,
     ModelSection,
     ProbeSection,
 )
-from fefat.case.schema.studies import FitSection
-from fefat.case.schema.values import Section
+from fefat.case.schema.studies import FitSection, SweepSection, TuneSection
+from fefat.case.schema.values import Positive, Section
 from fefat.errors import FefatError, choose, listing
 
 FORMAT = 1
@@ -37,13 +45,23 @@ class CaseSection(Section):
     """The version of the case format. Left out: 1."""
     title: str = ""
     """Shown in results. Left out: the file's name."""
+    level: Positive = 1.0
+    """A factor on the acceleration of all loads."""
     model: ModelSection
     material: list[MaterialSection] = Field(default_factory=list)
     dynamics: DynamicsSection
     load: Annotated[list[AnyLoad], Field(min_length=1)]
     fatigue: FatigueSection = Field(default_factory=FatigueSection)
     probe: list[ProbeSection] = Field(default_factory=list)
+    attachment: list[AttachmentSection] = Field(default_factory=list)
+    mass: list[MassSection] = Field(default_factory=list)
+    spring: list[SpringSection] = Field(default_factory=list)
+    damper: list[DamperSection] = Field(default_factory=list)
+    fixture: FixtureSection | None = None
+    armature: ArmatureSection | None = None
     fit: FitSection | None = None
+    tune: TuneSection | None = None
+    sweep: SweepSection | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -56,6 +74,7 @@ class CaseSection(Section):
     def _distinct(self) -> Self:
         for what, names in {
             "probe is named": [probe.name for probe in self.probe],
+            "attachment is named": [attachment.name for attachment in self.attachment],
             "load is named": [load.name for load in self.load if load.name],
             "material has the region": [entry.region or "(none)" for entry in self.material],
         }.items():

@@ -23,7 +23,7 @@ from fefat.errors import FefatError, located
 from fefat.loads.load import Load
 from fefat.loads.psd import PSD, profile
 from fefat.loads.random import RandomLoad
-from fefat.units import GRAVITY, unit_factor
+from fefat.units import GRAVITY, kind_of, unit_factor
 
 
 def _points_or_name(value: Any) -> Any:
@@ -41,8 +41,9 @@ Points = Annotated[Any, Parsed(_points_or_name, "pairs or name", type=["array", 
 class SpectrumSection(Section):
     psd: Points
     """Pairs of Hz and level, a table file, or the name of a standard profile."""
-    unit: Annotated[str, unit_of("acceleration PSD")] | None = None
-    """Of the levels: `g^2/Hz` or `(m/s^2)^2/Hz`. A file's header may give it instead."""
+    unit: Annotated[str, unit_of("acceleration PSD", "force PSD")] | None = None
+    """Of the levels: `g^2/Hz` or `(m/s^2)^2/Hz`. A file's header may give it instead. With
+    an `[armature]`, also `N^2/Hz`, which must stand here."""
     column: str | None = None
     """The file's column of levels, where it has several."""
     interpolation: Annotated[str, name_among(["auto", "log", "linear"], "an interpolation")] = (
@@ -50,21 +51,24 @@ class SpectrumSection(Section):
     )
     """Between points. `auto` is `log`, or `linear` for 16 or more evenly spaced lines."""
 
+    @property
+    def is_force(self) -> bool:
+        return self.unit is not None and kind_of(self.unit) == "force PSD"
+
     def spectrum(self, files: CaseFiles) -> PSD:
+        kind = "force PSD" if self.is_force else "acceleration PSD"
         with located("psd"):
             if isinstance(self.psd, list):
                 if self.unit is None:
                     raise FefatError('its unit is missing; add unit = "g^2/Hz" or "(m/s^2)^2/Hz"')
                 frequencies, levels = np.array(self.psd, dtype=float).reshape(-1, 2).T
-                factor = unit_factor(self.unit, "acceleration PSD")
+                factor = unit_factor(self.unit, kind)
                 return PSD(frequencies, levels * factor, self.interpolation)
             if not Path(self.psd).suffix and not (files.folder / self.psd).is_file():
                 return self._profile()
             from fefat.files.psd import read_psd
 
-            return read_psd(
-                files.find(self.psd), self.unit, self.column, interpolation=self.interpolation
-            )
+            return read_psd(files.find(self.psd), self.unit, self.column, kind, self.interpolation)
 
     def _profile(self) -> PSD:
         standard = profile(self.psd)

@@ -19,7 +19,7 @@ from pydantic import (
 
 from fefat.errors import FefatError, choose, listing, suggestion
 from fefat.loads.load import unit_vector
-from fefat.units import KINDS, quantity, split_quantity, unit_factor
+from fefat.units import KINDS, kind_of, quantity, split_quantity, unit_factor
 
 
 class Section(BaseModel):
@@ -79,9 +79,10 @@ def dimension(kind: str, *, positive: bool = True) -> Any:
     return Parsed(parse, kind, type="string", examples=[KINDS[kind][1]])
 
 
-def unit_of(kind: str) -> Any:
+def unit_of(kind: str, other: str | None = None) -> Any:
     def parse(text: Any) -> str:
-        unit_factor(str(text), kind)
+        if other is None or kind_of(str(text)) != other:
+            unit_factor(str(text), kind)
         return str(text)
 
     return Parsed(parse, f"unit of {kind}", type="string")
@@ -106,9 +107,9 @@ def ratio(value: Any) -> float:
     return float(value)
 
 
-def _probability(value: Any) -> float:
+def _share(value: Any) -> float:
     if not 0 < ratio(value) < 1:
-        raise FefatError('expected a probability such as 0.9 or "90 %"')
+        raise FefatError('expected a share between 0 and 1, such as 0.9 or "90 %"')
     return ratio(value)
 
 
@@ -121,9 +122,11 @@ def _direction(value: Any) -> Any:
 
 Positive = Annotated[float, Field(gt=0)]
 Ratio = Annotated[float, Parsed(ratio, "ratio", type=["number", "string"])]
-Probability = Annotated[float, Parsed(_probability, "probability", type=["number", "string"])]
+Share = Annotated[float, Parsed(_share, "share", type=["number", "string"])]
 Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
 Direction = Annotated[Any, Parsed(_direction, "axis or vector", type=["string", "array"])]
+Acceleration = Annotated[float, dimension("acceleration")]
+Frequency = Annotated[float, dimension("frequency")]
 Density = Annotated[float, dimension("density")]
 Duration = Annotated[float, dimension("time")]
 Coordinate = Annotated[float, dimension("length", positive=False)]

@@ -1,0 +1,155 @@
+"""Running a case for a grid or a sample of designs."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fefat.arrays import Floats
+from fefat.case.case import Case
+from fefat.case.designs import CRASHED, Evaluator, Family, evaluate, row_of, table_of
+from fefat.case.result import FORMAT, versions
+from fefat.case.variables import Variable, describe
+from fefat.errors import FefatError, collect_warnings, located, warn
+from fefat.files.atomic import result_folder
+from fefat.files.csv_out import write_csv
+from fefat.study.goals import Outcome
+from fefat.study.sampling import PERCENTILES, sensitivities
+from fefat.study.workers import Results, run_locally, run_on_dask
+from fefat.units import format_duration
+
+log = logging.getLogger("fefat")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SweepResult:
+    """`designs` has a row for each design, as in the summary."""
+
+    designs: Sequence[Mapping[str, Any]]
+    _summary: Mapping[str, Any]
+
+    def summary(self) -> dict[str, Any]:
+        return dict(self._summary)
+
+    def save(self, folder: str | Path, *, report: bool = True) -> dict[str, Any]:
+        """Write the summary and `designs.csv`, and with `report` the plots."""
+        summary = self.summary()
+        with result_folder(Path(folder), summary) as stage:
+            write_csv(stage / "designs.csv", table_of(self.designs))
+            if report:
+                from fefat.views.design_plots import write_sweep_plots
+
+                write_sweep_plots(stage, summary)
+        return summary
+
+
+def sweep(
+    case: str | Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+) -> SweepResult:
+    """Run the designs of a case's `[sweep]` table.
+
+    Args:
+        case: The case file.
+        workers: Local processes. Left out: one for each core.
+        scheduler: Or else, the address of a Dask scheduler.
+        cache: Whether to use the cache, which also lets a killed sweep resume.
+    """
+    if workers is not None and (workers < 1 or scheduler):
+        raise FefatError("give one or more workers, or a scheduler, but not both")
+    loaded = Case.read(case, cache)
+    with located(case), collect_warnings(forward=True) as caveats:
+        if loaded.keys.sweep is None:
+            raise FefatError("there is no [sweep] table; add [sweep.grid] or [sweep.uniform]")
+        variables, designs = loaded.keys.sweep.designs()
+        with located("sweep"):
+            family = Family.of(loaded, variables)
+        outcomes = _outcomes(loaded, family, designs, workers, scheduler)
+        _warn_about(outcomes)
+        rows = [row_of(variables, *pair) for pair in zip(designs, outcomes, strict=True)]
+        summary = {
+            "format": FORMAT,
+            "title": loaded.title,
+            "sampled": loaded.keys.sweep.samples is not None,
+            "length_unit": loaded.model.mesh.length_unit,
+            **_statistics(variables, np.array(designs), np.array([row["life_s"] for row in rows])),
+            "designs": rows,
+            "warnings": caveats,
+            "versions": versions(),
+            "input_hashes": loaded.files.hashes,
+        }
+    return SweepResult(rows, summary)
+
+
+def _outcomes(
+    case: Case,
+    family: Family,
+    designs: Sequence[Sequence[float]],
+    workers: int | None,
+    scheduler: str | None,
+) -> list[Outcome]:
+    journal = family.journal(case, "sweep")
+    todo = [values for values in designs if journal.get(values) is None]
+    results: Results
+    if scheduler:
+        results = run_on_dask(evaluate, family.with_contents(case), todo, scheduler)
+    elif workers or any(variable.needs_solve for variable in family.variables):
+        results = run_locally(evaluate, family, todo, workers)
+    else:  # One solve serves them all, and starting processes would cost more than it gains.
+        results = enumerate(map(asdict, map(Evaluator(family), todo)))
+    for done, (index, entry) in enumerate(results, len(designs) - len(todo) + 1):
+        found = CRASHED if entry is None else Outcome(**entry)
+        if entry is not None:
+            journal.put(todo[index], entry)
+        result = found.error or f"life {format_duration(found.life)}"
+        log.info(f"{done} of {len(designs)}: {describe(family.variables, todo[index])}: {result}")
+    outcomes = [Outcome(**e) if (e := journal.get(values)) else CRASHED for values in designs]
+    if CRASHED not in outcomes:
+        journal.discard()
+    return outcomes
+
+
+def _warn_about(outcomes: Sequence[Outcome]) -> None:
+    failed = [outcome.error for outcome in outcomes if outcome.error]
+    if len(failed) == len(outcomes):
+        raise FefatError(f"no design could be made; the first: {failed[0]}")
+    if failed:
+        warn(
+            f"{len(failed)} of {len(outcomes)} designs could not be made, and are left out of the "
+            f"statistics; one: {failed[0]}"
+        )
+    # Warnings that differ only in their numbers are one kind.
+    kinds: dict[str, list[tuple[int, str]]] = {}
+    for number, outcome in enumerate(outcomes, 1):
+        for caveat in outcome.warnings:
+            kinds.setdefault("".join(filter(str.isalpha, caveat)), []).append((number, caveat))
+    for found in kinds.values():
+        count = len({number for number, _ in found})
+        warn(f"In {count} of {len(outcomes)} designs, such as design {found[0][0]}: {found[0][1]}")
+
+
+def _statistics(variables: Sequence[Variable], designs: Floats, lives: Floats) -> dict[str, Any]:
+    made = ~np.isnan(lives)
+    logs = np.log10(np.minimum(lives[made], 1e300))
+    percentiles = [
+        10**value if value < 100 else np.inf for value in np.percentile(logs, PERCENTILES)
+    ]
+    finite = np.isfinite(lives)
+    found = sensitivities(designs[finite], np.log10(lives[finite]))
+    ranking = [
+        {"parameter": variable.name, "share": float(share), "life_factor": float(factor)}
+        for variable, share, factor in (zip(variables, *found[:2], strict=True) if found else ())
+    ]
+    return {
+        "life_percentiles_s": dict(zip(map(str, PERCENTILES), percentiles, strict=True)),
+        "sensitivities": sorted(ranking, key=lambda row: -row["share"]),
+        "explained_share": found[2] if found else None,
+    }

@@ -1,0 +1,225 @@
+"""Structural modification: masses, springs, dampers, a fixture and an armature, without FE.
+
+SMURF couples two structures through their response functions at the joint. On a modal model that
+is the same as adding their dynamic stiffnesses, which is done here once for all frequencies. The
+model's residual vectors give each attachment its exact static flexibility.
+
+Coordinates are the six motions of the part's base relative to the shaker, then its n vectors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+import numpy as np
+
+from fefat.arrays import Floats
+from fefat.errors import FefatError, choose, require_positive
+from fefat.fe.modal import Attachment, ModalModel, combine, rigid_motions
+from fefat.loads.load import Direction, unit_vector
+
+BASE_MOTIONS = ("x", "y", "z", "rx", "ry", "rz")
+
+
+class _System:
+    def __init__(self, modal: ModalModel) -> None:
+        n, coupling = len(modal.omega), modal.participation
+        self.modal = modal
+        self.mass = np.block([[modal.rigid_mass, coupling.T], [coupling, np.eye(n)]])
+        self.stiffness = np.diag(np.append(np.zeros(6), modal.omega**2))
+        self.dampers = np.zeros_like(self.mass)
+        self.part_mass = modal.rigid_mass.copy()
+        self.armature: Armature | None = None
+
+    def attachment(self, name: str) -> Attachment:
+        if not self.modal.attachments:
+            raise FefatError(f'the model was solved without attachments; give it one for "{name}"')
+        return self.modal.attachments[choose(name, self.modal.attachments, "an attachment")]
+
+    def motion(self, name: str) -> Floats:
+        """The attachment's six motions for each coordinate, (6, 6 + n)."""
+        attachment = self.attachment(name)
+        return np.hstack([_carried(attachment.position - self.modal.origin), attachment.shapes])
+
+    def stretch(self, at: str, to: str | None, direction: Direction | None) -> Floats:
+        """The extensions of a link for each coordinate. Rigid motion stretches nothing."""
+        first = self.attachment(at)
+        relative = first.shapes[:3]
+        if to is not None:
+            second = self.attachment(to)
+            relative = relative - second.shapes[:3]
+            if direction is None and np.allclose(first.position, second.position, 0, 1e-9):
+                raise FefatError(f'"{at}" and "{to}" are at one place, so give a direction')
+            direction = first.position - second.position if direction is None else direction
+        axes = np.eye(3) if direction is None else unit_vector(direction)[None]
+        return np.pad(axes @ relative, ((0, 0), (6, 0)))
+
+
+def _carried(offset: Floats) -> Floats:
+    """Six motions of a point, from those of a rigid body's point `offset` behind it."""
+    return np.vstack([rigid_motions(offset[None])[0], np.eye(6)[3:]])
+
+
+def _body(mass: float, inertia: Sequence[float] | Floats) -> Floats:
+    tensor = np.diag(inertia) if np.shape(inertia) == (3,) else np.asarray(inertia, dtype=float)
+    if tensor.shape != (3, 3) or not np.allclose(tensor, tensor.T, atol=0):
+        raise FefatError("inertia is three values about x, y and z, or a symmetric 3 x 3 tensor")
+    if not (mass >= 0 and np.linalg.eigvalsh(tensor)[0] >= -1e-12 * np.abs(tensor).max()):
+        raise FefatError("mass and inertia cannot be negative")
+    return np.block([[mass * np.eye(3), np.zeros((3, 3))], [np.zeros((3, 3)), tensor]])
+
+
+class Modification(Protocol):
+    def _add_to(self, system: _System) -> None: ...
+
+
+@dataclass(frozen=True)
+class PointMass:
+    """A rigid body, such as a dead-weight or an accelerometer.
+
+    Attributes:
+        at: The name of an attachment.
+        mass: In kg.
+        inertia: About its centre in kg m^2: three values for x, y and z, or a 3 x 3 tensor.
+        offset: From the attachment to its centre, in metres.
+    """
+
+    at: str
+    mass: float
+    inertia: Sequence[float] | Floats = (0.0, 0.0, 0.0)
+    offset: Sequence[float] | Floats = (0.0, 0.0, 0.0)
+
+    def _add_to(self, system: _System) -> None:
+        motion = _carried(np.asarray(self.offset, dtype=float)) @ system.motion(self.at)
+        added = motion.T @ _body(self.mass, self.inertia) @ motion
+        system.mass += added
+        system.part_mass += added[:6, :6]
+
+
+@dataclass(frozen=True)
+class Spring:
+    """A spring of `stiffness` N/m from the attachment `at` to another one, or else to the base.
+
+    Without a `direction` it acts along the line between the two; to the base, along all three axes.
+    """
+
+    at: str
+    stiffness: float
+    to: str | None = None
+    direction: Direction | None = None
+
+    def _add_to(self, system: _System) -> None:
+        require_positive(stiffness=self.stiffness)
+        stretch = system.stretch(self.at, self.to, self.direction)
+        system.stiffness += self.stiffness * stretch.T @ stretch
+
+
+@dataclass(frozen=True)
+class Damper:
+    """A dashpot of `coefficient` N s/m, placed like a `Spring`. It adds to the modal damping."""
+
+    at: str
+    coefficient: float
+    to: str | None = None
+    direction: Direction | None = None
+
+    def _add_to(self, system: _System) -> None:
+        require_positive(coefficient=self.coefficient)
+        stretch = system.stretch(self.at, self.to, self.direction)
+        system.dampers += self.coefficient * stretch.T @ stretch
+
+
+@dataclass(frozen=True)
+class Fixture:
+    """A rigid body on springs between the shaker and the part's base.
+
+    Attributes:
+        stiffness: By "x", "y", "z" in N/m and "rx", "ry", "rz" in N m/rad. The rest stay rigid.
+        mass: In kg, at the middle of the base.
+        inertia: As for a `PointMass`.
+    """
+
+    stiffness: Mapping[str, float] = field(default_factory=dict)
+    mass: float = 0.0
+    inertia: Sequence[float] | Floats = (0.0, 0.0, 0.0)
+
+    def _add_to(self, system: _System) -> None:
+        system.mass[:6, :6] += _body(self.mass, self.inertia)
+        for name, stiffness in self.stiffness.items():
+            require_positive(stiffness=stiffness)
+            index = BASE_MOTIONS.index(choose(name, BASE_MOTIONS, "a motion of the base"))
+            system.stiffness[index, index] += stiffness
+
+
+@dataclass(frozen=True)
+class Armature:
+    """A shaker that applies a force to its armature of `mass` kg, free along `direction`.
+
+    The part then shakes the armature back, and its resonances rise. A load along `direction`
+    means the force divided by all the moving mass: armature, fixture and part. See Appendix B of
+    Ogrinec, Slavic, Cesnik and Boltezar (2019).
+    """
+
+    mass: float
+    direction: Direction
+
+    def _add_to(self, system: _System) -> None:
+        require_positive(mass=self.mass)
+        if system.armature is not None:
+            raise FefatError("a shaker has one armature")
+        system.armature = self
+
+
+def modify(modal: ModalModel, modifications: Sequence[Modification]) -> ModalModel:
+    """The modal model with masses, springs, dampers, a fixture or an armature added.
+
+    Damping ratios given later belong to the new modes.
+    """
+    if not modifications:
+        return modal
+    if modal.modified:
+        raise FefatError("this model is modified already; give all changes to the original at once")
+    system = _System(modal)
+    for modification in modifications:
+        modification._add_to(system)
+    omega, shapes, recoil = _modes(system)
+    mix, base = shapes[6:], shapes[:6] + recoil
+    displacements = combine(modal.shapes, mix)
+    if base.any():
+        displacements += combine(rigid_motions(modal.mesh.nodes - modal.origin), base)
+    return replace(
+        modal,
+        omega=omega,
+        mode_count=max(modal.mode_count, int((omega < modal.omega[modal.mode_count - 1]).sum())),
+        shapes=displacements,
+        stresses=combine(modal.stresses, mix),
+        participation=shapes.T @ system.mass[:, :6],
+        rigid_mass=system.part_mass,
+        attachments={
+            name: replace(a, shapes=a.shapes @ mix) for name, a in modal.attachments.items()
+        },
+        dampers=shapes.T @ system.dampers @ shapes if system.dampers.any() else None,
+        modified=True,
+    )
+
+
+def _modes(system: _System) -> tuple[Floats, Floats, Floats]:
+    """Frequencies, mass-normalised shapes, and the armature's motion in each."""
+    mass, follows = system.mass, np.zeros((6, len(system.mass)))
+    if system.armature is not None:
+        # No mode carries momentum along the free axis.
+        axis = np.append(unit_vector(system.armature.direction), np.zeros(3))
+        momentum = axis @ mass[:6]
+        follows = -np.outer(axis, momentum) / (mass[0, 0] + system.armature.mass)
+        mass = mass + mass[:, :6] @ follows
+    free = np.flatnonzero(np.diag(system.stiffness) > 0)
+    # Solving for 1 / omega^2 keeps the low modes exact beside very stiff residual vectors.
+    scale = np.linalg.inv(np.linalg.cholesky(system.stiffness[np.ix_(free, free)])).T
+    inverse_squares, turn = np.linalg.eigh(scale.T @ mass[np.ix_(free, free)] @ scale)
+    resolved = np.flatnonzero(inverse_squares > 1e-15 * inverse_squares[-1])[::-1]
+    omega = inverse_squares[resolved] ** -0.5
+    shapes = np.zeros((len(mass), len(omega)))
+    shapes[free] = scale @ turn[:, resolved] * omega
+    return omega, shapes, follows @ shapes
