@@ -10,7 +10,12 @@ import tempfile
 from pathlib import Path
 
 # Benchmark: its module.
-BENCHMARKS = {"cold_run": "solve", "damage_map": "damage_map", "rivet_fit": "studies"}
+BENCHMARKS = {
+    "cold_run": "solve",
+    "damage_map": "damage_map",
+    "rivet_fit": "studies",
+    "what_if": "studies",
+}
 
 
 def main() -> None:

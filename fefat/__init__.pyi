@@ -16,6 +16,7 @@ from .dynamics.smurf import acceleration_transmissibility as acceleration_transm
 from .dynamics.smurf import stress_transmissibility as stress_transmissibility
 from .errors import FefatError as FefatError
 from .errors import FefatWarning as FefatWarning
+from .fatigue.rainflow import rainflow as rainflow
 from .fatigue.sn import SNCurve as SNCurve
 from .fatigue.spectral import spectral_life as spectral_life
 from .fe.attachment import Patch as Patch

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fefat.arrays import Floats, Ints, blocks
-from fefat.damage.hot_spots import cells_around, distinct_peaks, singular_edge
+from fefat.damage.hot_spots import distinct_peaks, singular_edge
 from fefat.damage.random import RandomResponse
 from fefat.damage.response import Fatigue, Response
 from fefat.damage.zones import Curves, zones
@@ -20,6 +20,7 @@ from fefat.errors import FefatError, warn
 from fefat.fatigue.sn import SNCurve
 from fefat.fe.mesh import Mesh
 from fefat.fe.modal import ModalModel
+from fefat.fe.topology import neighbours
 from fefat.loads.load import Load
 from fefat.units import MPA
 
@@ -194,7 +195,7 @@ def probe_node(mesh: Mesh, name: str, position: Sequence[float]) -> int:
     if at.shape != (3,) or not np.isfinite(at).all():
         raise FefatError(f'probe "{name}" needs three coordinates')
     node = mesh.nearest_node(at)
-    cell_size = np.ptp(mesh.nodes[mesh.nodes_of_cells(cells_around(mesh, node))], axis=0).max()
+    cell_size = np.ptp(mesh.nodes[neighbours(mesh, node)], axis=0).max()
     if np.linalg.norm(mesh.nodes[node] - at) > cell_size / 2:
         warn(
             f'Probe "{name}" at {mesh.describe(at)} lies off the mesh; the nearest node is at '

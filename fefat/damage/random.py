@@ -53,7 +53,9 @@ class RandomResponse:
 
     def evaluate(self, stresses: Floats, sn: SNCurve | None) -> tuple[Floats, Floats]:
         orders = (0,) if sn is None else self.method.orders
-        values = mean_squares(stresses, np.array([self.covariance(k) for k in orders]))
+        values = mean_squares(
+            stresses, np.array([self.covariance(k) for k in orders]), self.modal.omega
+        )
         moments = Moments(dict(zip(orders, values, strict=True)))
         if sn is None:
             return np.full(len(stresses), np.nan), moments.rms

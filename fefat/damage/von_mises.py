@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fefat.arrays import Complexes, Floats, blocks
+from fefat.parallel import in_threads
 
 DEVIATOR = np.array(
     [
@@ -26,22 +27,45 @@ def von_mises(stress: Floats | Complexes) -> Floats:
     return np.linalg.norm(stress @ DEVIATOR.T, axis=-1)
 
 
-def mean_squares(stresses: Floats, covariances: Floats) -> Floats:
+def mean_squares(stresses: Floats, covariances: Floats, omega: Floats) -> Floats:
     """trace(Q s C s^T) for each place's stress shapes s and each modal covariance C.
 
     Args:
         stresses: (places, 6, n).
         covariances: (k, n, n).
+        omega: Of the n vectors, as a measure of their stress.
 
     Returns:
         (k, places).
     """
-    count, n = len(covariances), stresses.shape[2]
-    result = np.empty((count, len(stresses)))
-    for part in blocks(len(stresses), 12_000 // n):
-        deviator = DEVIATOR @ stresses[part]
-        flat = deviator.reshape(-1, n)
+    basis = None
+    if len(stresses) > 500:
+        basis, covariances = compressed(covariances, omega)
+    n, rank = stresses.shape[2], covariances.shape[1]
+    result = np.empty((len(covariances), len(stresses)))
+
+    def work(part: slice) -> None:
+        own = stresses[part]
+        if basis is not None:
+            own = (own.reshape(-1, n) @ basis).reshape(-1, 6, rank)
+        deviator = (DEVIATOR @ own).reshape(-1, 5 * rank)
         for k, covariance in enumerate(covariances):
-            weighted = (flat @ covariance).reshape(-1, 5 * n)
-            result[k, part] = np.vecdot(weighted, flat.reshape(-1, 5 * n))
+            weighted = deviator.reshape(-1, rank) @ covariance
+            result[k, part] = np.vecdot(weighted.reshape(deviator.shape), deviator)
+
+    in_threads(work, blocks(len(stresses), 16_000 // rank))
     return np.maximum(result, 0, out=result)
+
+
+def compressed(covariances: Floats, omega: Floats) -> tuple[Floats | None, Floats]:
+    """A narrower basis (n, r) that holds the covariances to rounding, and them in it.
+
+    Modes far above a load all follow it statically, so they span only a few directions.
+    """
+    energies = covariances * np.outer(omega, omega)
+    sizes = np.trace(energies, axis1=1, axis2=2)
+    values, vectors = np.linalg.eigh((energies[sizes > 0] / sizes[sizes > 0, None, None]).sum(0))
+    vectors = vectors[:, values >= 1e-15 * values[-1]]
+    if vectors.shape[1] > 0.8 * len(omega):
+        return None, covariances
+    return vectors / omega[:, None], vectors.T @ energies @ vectors

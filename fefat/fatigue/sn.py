@@ -50,3 +50,7 @@ class SNCurve:
     def weibull_damage(self, scale: Floats, shape: float) -> Floats:
         """Mean damage of a cycle whose amplitude exceeds s with chance exp(-(s / scale)^shape)."""
         return self.damage(scale) * math.gamma(1 + self.b / shape)
+
+    def amplitude(self, cycles: float) -> float:
+        """The amplitude in Pa that fails after so many cycles."""
+        return float(self.C * cycles ** (-1 / self.b))

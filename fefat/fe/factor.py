@@ -17,6 +17,7 @@ from scipy import sparse
 from fefat.arrays import Floats
 from fefat.errors import FefatError
 from fefat.fe.assembly import symmetric
+from fefat.parallel import one_blas_thread
 
 Solve: TypeAlias = Callable[[Floats], Floats]
 """Takes loads (loads, DOFs) to displacements of the same shape."""
@@ -50,11 +51,8 @@ def factorised(upper: sparse.bsr_array) -> Iterator[Solve]:
     if solver_name() == "superlu":
         yield _superlu(upper)
         return
-    from threadpoolctl import ThreadpoolController
-
     pardiso = _Pardiso(upper)
-    # Idle OpenBLAS threads spin, and take the cores that PARDISO needs.
-    with ThreadpoolController().select(internal_api="openblas").limit(limits=1):
+    with one_blas_thread():
         try:
             pardiso.call(12)
             yield functools.partial(pardiso.call, 33)

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fefat.arrays import Floats, Ints
+from fefat.arrays import Floats, Ints, blocks
 from fefat.errors import FefatError
 from fefat.fe.mesh import Mesh
+from fefat.parallel import in_threads
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,8 +126,11 @@ class ModalModel:
 
 
 def combine(vectors: Floats, mix: Floats) -> Floats:
-    """`vectors @ mix` as one large product, where NumPy would make one for each node."""
-    return (vectors.reshape(-1, len(mix)) @ mix).reshape(*vectors.shape[:-1], *mix.shape[1:])
+    """`vectors @ mix` in large products, where NumPy would make one for each node."""
+    rows = vectors.reshape(-1, len(mix))
+    result = np.empty((len(rows), mix.shape[1]))
+    in_threads(lambda part: np.matmul(rows[part], mix, out=result[part]), blocks(len(rows), 8000))
+    return result.reshape(*vectors.shape[:-1], mix.shape[1])
 
 
 def condense(omega: Floats, loads: Floats, count: int) -> tuple[Floats, Floats]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 from scipy import sparse
 
@@ -59,3 +61,26 @@ def cell_nodes(mesh: Mesh) -> sparse.csr_array:
         (np.ones(len(indices), dtype=bool), indices, np.concatenate([[0], np.cumsum(widths)])),
         shape=(mesh.cell_count, len(mesh.nodes)),
     )
+
+
+_incidences: WeakKeyDictionary[Mesh, tuple[sparse.csr_array, sparse.csr_array]] = (
+    WeakKeyDictionary()
+)
+
+
+def incidences(mesh: Mesh) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """`cell_nodes` and its transpose, kept for as long as the mesh lives."""
+    if mesh not in _incidences:
+        nodes_of = cell_nodes(mesh)
+        _incidences[mesh] = nodes_of, nodes_of.T.tocsr()
+    return _incidences[mesh]
+
+
+def row(matrix: sparse.csr_array, index: int) -> Ints:
+    return matrix.indices[matrix.indptr[index] : matrix.indptr[index + 1]]
+
+
+def neighbours(mesh: Mesh, node: int) -> Ints:
+    """The nodes of the cells around a node, itself included."""
+    nodes_of, cells_of = incidences(mesh)
+    return np.unique(np.concatenate([row(nodes_of, cell) for cell in row(cells_of, node)]))

@@ -28,6 +28,8 @@ class Worker:
     def __init__(self, threads: int | None = None) -> None:
         names = [f"{library}_NUM_THREADS" for library in ("OMP", "MKL", "OPENBLAS", "NUMBA")]
         self._environment = dict.fromkeys(names, str(threads)) if threads else {}
+        # loky would take a held FE model for a leak, and restart the process.
+        self._environment["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e18"
         self._pool: Any = None
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
