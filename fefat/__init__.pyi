@@ -1,11 +1,18 @@
 from .case.case import run as run
 from .case.fit import fit as fit
+from .case.records import identify as identify
 from .case.result import Result as Result
 from .case.result import assess as assess
+from .case.signals import count as count
+from .case.signals import life as life
 from .case.solving import solve_modes as solve_modes
 from .case.sweep import sweep as sweep
 from .case.tune import tune as tune
-from .damage.response import Fatigue as Fatigue
+from .damage.options import Fatigue as Fatigue
+from .dynamics.identification import failure_time as failure_time
+from .dynamics.identification import fit_ring_down as fit_ring_down
+from .dynamics.identification import fit_transmissibility as fit_transmissibility
+from .dynamics.identification import stress_per_displacement as stress_per_displacement
 from .dynamics.modify import Armature as Armature
 from .dynamics.modify import Damper as Damper
 from .dynamics.modify import Fixture as Fixture
@@ -27,11 +34,20 @@ from .fe.meshing import mesh_from_gmsh as mesh_from_gmsh
 from .fe.modal import ModalModel as ModalModel
 from .fe.model import Model as Model
 from .fe.model import Plane as Plane
+from .files.history import read_history as read_history
 from .files.meshes import read_mesh as read_mesh
 from .files.psd import read_psd as read_psd
+from .loads.history import HistoryLoad as HistoryLoad
 from .loads.psd import PSD as PSD
 from .loads.psd import profile as profile
+from .loads.random import MultiAxisLoad as MultiAxisLoad
 from .loads.random import RandomLoad as RandomLoad
+from .loads.shock import ShockLoad as ShockLoad
+from .loads.sine import SineLoad as SineLoad
+from .loads.sine import SineOnRandomLoad as SineOnRandomLoad
+from .loads.sine import SweepLoad as SweepLoad
+from .loads.statistics import estimate_psd as estimate_psd
+from .loads.synthesis import synthesise as synthesise
 from .study.sn_fit import fit_sn as fit_sn
 
 __version__: str

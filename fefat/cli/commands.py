@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from fefat.cli import signals
 from fefat.cli.terminal import command, show
 from fefat.errors import located
 from fefat.version import __version__
@@ -150,6 +151,11 @@ def sweep(
         folder = _folder(out, case)
         result = sweep(case, workers=workers, scheduler=scheduler, cache=not no_cache)
         show(_saved(result, folder, no_report), json, describe_sweep)
+
+
+app.command()(signals.life)
+app.command()(signals.count)
+app.command()(signals.identify)
 
 
 @app.command()

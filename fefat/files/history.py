@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,9 +12,9 @@ import numpy as np
 
 from fefat.arrays import Floats
 from fefat.errors import FefatError, choose, listing, located, require_positive, warn
-from fefat.files.headings import fold, is_unit_of, split_cell
+from fefat.files.headings import fold, is_unit_of, split_cell, tidy_unit
 from fefat.files.table import Table, read_table
-from fefat.units import KINDS, kind_of
+from fefat.units import KINDS, kind_of, unit_factor
 
 _TIME = re.compile(r"time|zeit|temps|^t$")
 _COUNTER = re.compile(r"index|sample|samples|no\.?|#|row")
@@ -52,13 +53,13 @@ def read_history(
 
     Args:
         path: The file.
-        kind: "acceleration" or "stress".
+        kind: "acceleration", "stress" or "force".
         unit: That of the channels. It is needed if the header has none, and else must agree.
         columns: The channels' names. Left out: every column with a unit of that kind.
         time_column: Its name, if several could be the time.
         sample_rate: In Hz. It takes the place of a time column, and must agree with a clear one.
     """
-    kind = choose(kind, ("acceleration", "stress"), "a kind of history")
+    kind = choose(kind, ("acceleration", "stress", "force"), "a kind of history")
     table = read_table(path)
     names = channels(table, kind, columns, time_column)
     values = np.column_stack([table.numbers(name, kind, unit) for name in names])
@@ -69,6 +70,32 @@ def read_history(
 def column_unit(table: Table, name: str) -> str | None:
     """The unit in a column's heading, or else in its cells."""
     return table.unit(name) or split_cell(table.texts(name)[0])[1]
+
+
+def as_written(table: Table, name: str, unit: str | None = None) -> tuple[Floats, str | None]:
+    """A column of any unit or none, in that unit, and the unit. A given one must agree."""
+    own, unit = column_unit(table, name), unit and tidy_unit(unit)
+    kind = own and ("acceleration" if is_unit_of(own, "acceleration") else kind_of(own))
+    if own and kind and (split_cell(table.texts(name)[0])[1] or unit not in (None, own)):
+        return table.numbers(name, kind, unit) / unit_factor(own, kind), own
+    if own and unit and own != unit:
+        raise FefatError(
+            f'{table.path}: column "{name}": the header says "{own}", but the unit was given as '
+            f'"{unit}"; correct one, or leave one out'
+        )
+    percent = split_cell(table.texts(name)[0])[1] == "%"
+    return table.without_unit(name).numbers(name) * (100 if percent else 1), own or unit
+
+
+def channel(table: Table, kind: str | None, column: str | None, time_column: str | None) -> str:
+    """As `channels`, where one is needed."""
+    names = channels(table, kind, [column] if column else None, time_column)
+    if len(names) > 1:
+        raise FefatError(
+            f"{table.path}: {listing(names)} could each be the {kind or 'signal'}; "
+            "choose one as the column"
+        )
+    return names[0]
 
 
 def channels(
@@ -86,7 +113,7 @@ def channels(
             if (names + chosen_clock).count(name) > 1:
                 raise FefatError(f'{table.path}: the column "{name}" is chosen twice')
         return names
-    clocks = _clocks(table) + chosen_clock
+    clocks = time_columns(table) + chosen_clock
     others = [n for n in table.names if n not in clocks and not _COUNTER.fullmatch(fold(n))]
     if table.header_line is None and len(others) > 1 and not time_column:
         raise FefatError(
@@ -106,7 +133,8 @@ def channels(
         example = f"{kind} [{KINDS[kind][1].split()[1]}]" if kind else "load [N]"
         has = listing(f"{n} [{table.unit(n)}]" if table.unit(n) else n for n in table.names)
         raise FefatError(
-            f'{table.path}: no column holds {kind or "a signal"}; it has: {has}; name one like "{example}"'
+            f"{table.path}: no column holds {kind or 'a signal'}; it has: {has}; "
+            f'name one like "{example}"'
         )
     return found
 
@@ -117,7 +145,7 @@ def _axis(name: str) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def _clocks(table: Table) -> list[str]:
+def time_columns(table: Table) -> list[str]:
     """The columns that could be the time, by name or by unit."""
     named = [n for n in table.names if _TIME.search(fold(n))]
     # T [degC] is no clock; nor is "stress time history [MPa]", which rises and falls.
@@ -140,7 +168,7 @@ def read_sample_rate(
     if given is not None:
         with located(table.path):
             require_positive(sample_rate=given)
-    clocks = [name for name in _clocks(table) if name not in names]
+    clocks = [name for name in time_columns(table) if name not in names]
     if not time_column and len(clocks) > 1 and given is None:
         raise FefatError(
             f"{table.path}: {listing(clocks)} could each be the time of {listing(names)}; "
@@ -161,15 +189,34 @@ def read_sample_rate(
         fault = f'is in "{unit}", which is no unit of time' if unit else "has no unit"
         raise FefatError(
             f'{table.path}: the time column "{clock}" {fault}; head it like "time [s]", '
-            "or give the sample rate"
+            f"or give the sample rate{_rate_if_seconds(table, clock)}"
         )
     rate = _even_rate(table, clock, given)
     return rate if given is None else given
 
 
-def _even_rate(table: Table, clock: str, given: float | None) -> float:
+def required_sample_rate(
+    table: Table, names: Sequence[str], time_column: str | None, given: float | None
+) -> float:
+    """As `read_sample_rate`, for a result that needs the time."""
+    rate = read_sample_rate(table, names, time_column, given)
+    if rate is None:
+        raise FefatError(
+            f'{table.path}: there is no time; add a column "time [s]", or give the sample rate'
+        )
+    return rate
+
+
+def check_order(table: Table, name: str) -> None:
+    """Refuse a clock that runs backwards, where only the order of the samples matters."""
+    clocks = [c for c in time_columns(table) if c != name]
+    if len(clocks) == 1 and is_unit_of(column_unit(table, clocks[0]), "time"):
+        rising_times(table, clocks[0])
+
+
+def rising_times(table: Table, clock: str) -> Floats:
+    """A time column in seconds, which may be uneven."""
     times = table.numbers(clock, "time")
-    printed = table.without_unit(clock).numbers(clock) if _plain(table, clock) else times
     steps = np.diff(times)
     if steps.min() < 0 or steps.max() == 0:
         row = int(np.argmax(steps < 0)) + 1
@@ -177,6 +224,20 @@ def _even_rate(table: Table, clock: str, given: float | None) -> float:
             f"{table.place(clock, row)}: {times[row]:.10g} s follows {times[row - 1]:.10g} s; "
             "time must rise, so sort the rows or keep one record"
         )
+    return times
+
+
+def _rate_if_seconds(table: Table, clock: str) -> str:
+    with contextlib.suppress(FefatError):
+        if (step := np.median(np.diff(table.without_unit(clock).numbers(clock)))) > 0:
+            return f" (about {1 / step:.6g} Hz if that column is in seconds)"
+    return ""
+
+
+def _even_rate(table: Table, clock: str, given: float | None) -> float:
+    times = rising_times(table, clock)
+    printed = as_written(table, clock)[0]
+    steps = np.diff(times)
     elapsed, index = times - times[0], np.arange(len(times))
     step, start = np.polyfit(index, elapsed, 1)
     rounding = _rounding(printed) * np.ptp(times) / np.ptp(printed)
@@ -204,11 +265,6 @@ def _even_rate(table: Table, clock: str, given: float | None) -> float:
             f"given as {given:g} Hz; correct one, or leave one out"
         )
     return float(f"{1 / step:.12g}")
-
-
-def _plain(table: Table, name: str) -> bool:
-    cells = table.texts(name)
-    return not (split_cell(cells[0])[1] or split_cell(cells[-1])[1])
 
 
 def _rounding(values: Floats) -> Floats:

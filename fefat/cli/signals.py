@@ -1,0 +1,139 @@
+"""The commands that need no mesh. Each imports its work when called."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fefat.cli.terminal import command, show
+from fefat.errors import located
+
+if TYPE_CHECKING:
+    from fefat.fatigue.sn import SNCurve
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A table, such as a CSV file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON alone.")]
+Column = Annotated[str | None, typer.Option(metavar="NAME", help="Which, if there are several.")]
+Unit = Annotated[str | None, typer.Option(help="The column's unit, if its heading has none.")]
+TimeColumn = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Which, if several could be the time.")
+]
+SampleRate = Annotated[
+    str | None, typer.Option(metavar="RATE", help='Such as "2 kHz", in place of a time column.')
+]
+Residue = Annotated[
+    str | None,
+    typer.Option(metavar="RULE", help="For unclosed cycles: half (default), repeat or discard."),
+]
+
+
+def _value(option: str, text: str | None, kind: str) -> float | None:
+    return None if text is None else _quantity(option, text, kind)
+
+
+def _quantity(option: str, text: str, kind: str) -> float:
+    from fefat.units import quantity
+
+    with located(f'{option} "{text}"'):
+        return quantity(text, kind)
+
+
+def _sn_curve(b: float, strength: str) -> SNCurve:
+    """The one place where S-N options become a curve."""
+    from fefat.fatigue.sn import SNCurve
+
+    return SNCurve(b, _quantity("--C", strength, "stress"))
+
+
+def life(
+    file: File,
+    b: Annotated[float, typer.Option("--b", help="The exponent in amplitude = C * N^(-1/b).")],
+    strength: Annotated[
+        str, typer.Option("--C", metavar="STRESS", help='Amplitude at one cycle: "1100 MPa".')
+    ],
+    method: Annotated[
+        str | None,
+        typer.Option(help="Default: rainflow for a history, tovo-benasciutti for a PSD."),
+    ] = None,
+    residue: Residue = None,
+    column: Column = None,
+    unit: Unit = None,
+    time_column: TimeColumn = None,
+    sample_rate: SampleRate = None,
+    json: Json = False,
+) -> None:
+    """Give the life under a stress PSD or a stress history."""
+    with command():
+        from fefat.case.signals import life
+        from fefat.cli.describe_signals import describe_life
+
+        result = life(
+            file,
+            _sn_curve(b, strength),
+            method=method,
+            residue=residue,
+            column=column,
+            unit=unit,
+            time_column=time_column,
+            sample_rate=_value("--sample-rate", sample_rate, "frequency"),
+        )
+        show(result, json, describe_life)
+
+
+def count(
+    file: File,
+    residue: Residue = None,
+    column: Column = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write every cycle here.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Count the rainflow cycles of a history."""
+    with command():
+        from fefat.case.signals import count
+        from fefat.cli.describe_signals import describe_count
+
+        show(count(file, residue=residue or "half", column=column, out=out), json, describe_count)
+
+
+def identify(
+    file: File,
+    record: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KIND",
+            help="history, ring-down, transmissibility, calibration or frequency-drop. "
+            "Default: what the file shows.",
+        ),
+    ] = None,
+    column: Column = None,
+    unit: Unit = None,
+    time_column: TimeColumn = None,
+    sample_rate: SampleRate = None,
+    young: Annotated[
+        str | None, typer.Option(metavar="MODULUS", help='Turns strain into stress: "70 GPa".')
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write a history's PSD here.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Read frequency, damping, stress factor, failure time or PSD from a test record."""
+    with command():
+        from fefat.case.records import identify
+        from fefat.cli.describe_signals import describe_identify
+
+        result = identify(
+            file,
+            record=record,
+            column=column,
+            unit=unit,
+            time_column=time_column,
+            sample_rate=_value("--sample-rate", sample_rate, "frequency"),
+            young=_value("--young", young, "stress"),
+            out=out,
+        )
+        show(result, json, describe_identify)
