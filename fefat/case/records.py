@@ -12,7 +12,15 @@ import numpy as np
 from fefat.arrays import Floats
 from fefat.case.signals import write_beside
 from fefat.dynamics import identification
-from fefat.errors import FefatError, choose, collect_warnings, listing, located, require_positive
+from fefat.errors import (
+    FefatError,
+    choose,
+    collect_warnings,
+    listing,
+    located,
+    require_positive,
+    warn,
+)
 from fefat.files import history
 from fefat.files.headings import fold, is_unit_of
 from fefat.files.lives import FREQUENCY, read_transmissibility
@@ -126,6 +134,11 @@ def _signal(request: _Request) -> dict[str, Any]:
         mode = {}
         if request.record == "ring-down":
             mode = _mode("ring-down", *identification.fit_ring_down(values, rate))
+            if not _dies_away(values, kurtosis):
+                warn(
+                    "The record does not die away as a whole. The damping holds only if the part "
+                    "rings freely after the largest peak; under a random load it means nothing."
+                )
         elif request.record is None and _dies_away(values, kurtosis):
             with contextlib.suppress(FefatError):  # Then it is a history and no more.
                 mode = _mode("ring-down", *identification.fit_ring_down(values, rate))

@@ -109,7 +109,7 @@ def check_gaussian(values: Floats, sample_rate: float) -> tuple[float, float]:
         )
     elif peakedness < 3 - max(0.3, min(4 * chance, 1.0)):
         warn(
-            f"A spectral life of this history may be far too short: its kurtosis is "
+            f"A spectral life of this history is unreliable: its kurtosis is "
             f"{peakedness:.2f}, against 3 for a Gaussian one and 1.5 for a sine. "
             "Count the history by rainflow."
         )

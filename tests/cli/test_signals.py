@@ -84,6 +84,8 @@ def test_a_gaussian_history_by_three_routes(write, tmp_path):
     assert spectral["life_s"] == pytest.approx(counted["life_s"], rel=0.2)
     found = cli_json("identify", path, "--out", tmp_path / "psd.csv")
     assert (found["record"], found["rms"]) == ("history", pytest.approx(2000**0.5))
+    forced = cli("identify", path, "--record", "ring-down")
+    assert "does not die away" in forced.stderr
     again = cli_json("life", tmp_path / "psd.csv", *SN)
     assert again["life_s"] == pytest.approx(spectral["life_s"])
 

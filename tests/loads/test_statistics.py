@@ -50,5 +50,5 @@ def test_unsafe_histories():
     stepped = x * np.repeat([1, 1.3], len(x) // 2)
     with pytest.warns(FefatWarning, match="not stationary"):
         assert check_gaussian(stepped, 2000)[1] == non_stationarity(stepped)
-    with pytest.warns(FefatWarning, match=r"too short: its kurtosis is 1\.50"):
+    with pytest.warns(FefatWarning, match=r"unreliable: its kurtosis is 1\.50"):
         check_gaussian(np.sin(0.3 * np.arange(9000)), 2000)
