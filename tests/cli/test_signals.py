@@ -85,7 +85,7 @@ def test_a_gaussian_history_by_three_routes(write, tmp_path):
     found = cli_json("identify", path, "--out", tmp_path / "psd.csv")
     assert (found["record"], found["rms"]) == ("history", pytest.approx(2000**0.5))
     forced = cli("identify", path, "--record", "ring-down")
-    assert "does not die away" in forced.stderr
+    assert "hardly decays" in forced.stderr
     again = cli_json("life", tmp_path / "psd.csv", *SN)
     assert again["life_s"] == pytest.approx(spectral["life_s"])
 
@@ -126,6 +126,14 @@ def test_identify_tells_records_apart(write):
     path = write("time [min],frequency [Hz]", [0, 1, 2, 3, 5], [300, 300, 299, 296, 292])
     assert cli_json("identify", path)["failure_time_s"] == pytest.approx(240)
     assert "240 s" in cli("identify", path).stdout
+
+
+def test_a_ring_down_after_a_long_dwell_is_fitted_with_a_caveat(write):
+    phase = 2 * np.pi * np.arange(4000) / 20
+    x = np.sin(phase) * np.exp(-0.01 * np.maximum(phase - 1000, 0))
+    found = cli_json("identify", history(write, x, 2000), "--record", "ring-down")
+    assert found["damping"] == pytest.approx(0.01, rel=0.01)
+    assert "does not die away" in found["warnings"][-1]
 
 
 def test_the_manuals_script(capsys):
