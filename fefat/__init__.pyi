@@ -1,5 +1,6 @@
 from .case.case import run as run
 from .case.fit import fit as fit
+from .case.imitate import imitate as imitate
 from .case.records import identify as identify
 from .case.result import Result as Result
 from .case.result import assess as assess
@@ -23,6 +24,13 @@ from .dynamics.smurf import acceleration_transmissibility as acceleration_transm
 from .dynamics.smurf import stress_transmissibility as stress_transmissibility
 from .errors import FefatError as FefatError
 from .errors import FefatWarning as FefatWarning
+from .fatigue.accumulation import block_damages as block_damages
+from .fatigue.accumulation import remaining_cycles as remaining_cycles
+from .fatigue.impulse import equivalent_harmonic as equivalent_harmonic
+from .fatigue.impulse import equivalent_impulse as equivalent_impulse
+from .fatigue.impulse import overlap as overlap
+from .fatigue.impulse import ring_down_damage as ring_down_damage
+from .fatigue.impulse import spectral_correction as spectral_correction
 from .fatigue.rainflow import rainflow as rainflow
 from .fatigue.sn import SNCurve as SNCurve
 from .fatigue.spectral import spectral_life as spectral_life

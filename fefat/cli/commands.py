@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fefat.cli import signals
+from fefat.cli import imitate, signals
 from fefat.cli.terminal import command, show
 from fefat.errors import located
 from fefat.version import __version__
@@ -155,6 +155,7 @@ def sweep(
 
 app.command()(signals.life)
 app.command()(signals.count)
+app.command()(imitate.imitate)
 app.command()(signals.identify)
 
 
