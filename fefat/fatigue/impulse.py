@@ -31,9 +31,15 @@ def _check_damping(damping: float) -> None:
         )
 
 
-def _ring_down(damping: float, b: float, measure: str, count: str) -> tuple[float, float]:
+def _ring_down(damping: float, sn: SNCurve, measure: str, count: str) -> tuple[float, float]:
     """One ring-down of unit stress as an amplitude, and the cycles at it that do its damage."""
     _check_damping(damping)
+    if not sn.straight:
+        raise FefatError(
+            "the closed form of a ring-down needs an S-N curve of one slope, without knees or an "
+            "endurance limit; give SNCurve(b, C), or count the history with rainflow"
+        )
+    b = sn.b
     count = choose(count, (*_RESIDUES, "ogrinec"), "a way to count a ring-down")
     if count == "ogrinec":
         decay, peak = math.pi * damping, math.exp(-math.pi * damping / 2)
@@ -78,7 +84,7 @@ def ring_down_damage(
     1.6
     """
     require_positive(stress=stress)
-    amplitude, cycles = _ring_down(damping, sn.b, measure, count)
+    amplitude, cycles = _ring_down(damping, sn, measure, count)
     return cycles * float(sn.damage(stress * amplitude))
 
 
@@ -98,7 +104,7 @@ def equivalent_harmonic(
     measure "envelope" this is Eq. 22 of the harmonic-equivalence paper.
     """
     require_positive(stress=stress, pulses=pulses, cycles=cycles)
-    amplitude, each = _ring_down(damping, sn.b, measure, count)
+    amplitude, each = _ring_down(damping, sn, measure, count)
     return stress * amplitude * (each * pulses / cycles) ** (1 / sn.b)
 
 
@@ -174,7 +180,7 @@ def spectral_correction(
         period: From one pulse to the next, in s.
         b: The S-N exponent.
         method: "narrow-band" or "tovo-benasciutti".
-        pulse_length: In s. Left out, a quarter of the natural period (the half-sine paper's Eq. 24).
+        pulse_length: In s. Left out, a quarter of the natural period, as in the half-sine paper.
         count: "repeated" or "alone", as in `ring_down_damage`.
     """
     method = choose(method, ("narrow-band", "tovo-benasciutti"), "a method with a correction")
@@ -188,8 +194,8 @@ def spectral_correction(
     if left > _SEPARATED:
         needed = pulse_length - math.log(_SEPARATED) / (2 * math.pi * damping * frequency)
         warn(
-            f"the ring-downs at {frequency:.4g} Hz overlap: {100 * left:.3g} % of one is left at the "
-            f"next pulse. The spectral correction holds for a period above {needed:.3g} s, not "
+            f"the ring-downs at {frequency:.4g} Hz overlap: {100 * left:.3g} % of one is left at "
+            f"the next pulse. The spectral correction holds for a period above {needed:.3g} s, not "
             f"{period:.3g} s; use the rainflow life"
         )
     length, periods = pulse_length * frequency, period * frequency
