@@ -1,43 +1,76 @@
 """The spectral damage map against FLife."""
 
+import functools
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import FLife
 import numpy as np
 
 import fefat
 from fefat.damage.random import RandomResponse
+from fefat.fatigue.spectral import METHODS
 
 import parts
 from harness import Row, seconds
 
-LINES = np.linspace(20, 2000, 2000)
+
+@functools.cache
+def _bracket() -> tuple[fefat.ModalModel, fefat.RandomLoad, np.ndarray]:
+    """A load that reaches past all 20 modes, which is the map's slowest case."""
+    model = parts.bracket(size=1.64, fine=1.64)
+    modal = fefat.solve_modes(model, modes=20, engine="numpy", cache=False)
+    lines = np.linspace(20, 1.05 * modal.frequencies[-1], 2000)
+    return modal, fefat.RandomLoad(fefat.PSD(lines[[0, -1]], [4, 4]), [1, 1, 1], 1), lines
+
+
+def _map(**options: Any) -> np.ndarray:
+    modal, load, lines = _bracket()
+    response = RandomResponse(modal, load, 0.02, fefat.Fatigue(**options), lines)
+    return response.evaluate(modal.stresses, parts.SN)[0]
+
+
+def _against_flife(criterion: str, count: int, **options: Any) -> tuple[str, float, np.ndarray]:
+    """Our time includes the modal response; FLife is handed its stress tensor PSDs."""
+    modal, load, lines = _bracket()
+    nodes = np.arange(0, len(modal.stresses), len(modal.stresses) // count)
+    how = {"direction": load.direction, "damping": 0.02}
+    gains = np.array([fefat.stress_transmissibility(modal, lines, node=n, **how) for n in nodes])
+    tensors = np.einsum("nfi,nfj,f->nfij", gains.conj(), gains, load.psd(lines) / 1e12)
+
+    def theirs() -> np.ndarray:
+        lives = []
+        for tensor in tensors:
+            stress = FLife.EquivalentStress(input={"PSD": tensor, "f": lines})
+            getattr(stress, criterion)()
+            lives.append(FLife.TovoBenasciutti(stress).get_life(C=900**6.4, k=6.4))
+        return np.array(lives)
+
+    agreement = _map(**options)[nodes] * theirs()
+    own = seconds(lambda: _map(**options), 9) / len(modal.stresses)
+    peer = seconds(theirs) / len(nodes)
+    return f"{own * 1e6:.2f} µs a node; FLife {peer * 1e6:,.0f} µs", peer / own, agreement
 
 
 def damage_map(folder: Path) -> Iterator[Row]:
-    """Both sides start from what they need, and FLife's stress tensor PSDs are not timed."""
-    model = parts.bracket(size=1.64, fine=1.64)
-    modal = fefat.solve_modes(model, modes=20, engine="numpy", cache=False)
+    detail, ratio, agreement = _against_flife("EVMS", 100)
+    np.testing.assert_allclose(agreement, 1, rtol=1e-6)
+    yield Row("Damage map, 20 modes, 2,000 lines", detail, ratio, 2000)
 
-    def ours() -> np.ndarray:
-        response = RandomResponse(modal, parts.NAVMAT, 0.02, fefat.Fatigue(), LINES)
-        return response.evaluate(modal.stresses, parts.SN)[0]
 
-    nodes = np.arange(0, len(modal.stresses), len(modal.stresses) // 100)
-    how = {"direction": "z", "damping": 0.02}
-    gains = np.array([fefat.stress_transmissibility(modal, LINES, node=n, **how) for n in nodes])
-    tensors = np.einsum("nfi,nfj,f->nfij", gains.conj(), gains, parts.NAVMAT.psd(LINES) / 1e12)
+def critical_plane(folder: Path) -> Iterator[Row]:
+    detail, ratio, agreement = _against_flife("max_normal", 30, criterion="max-normal")
+    # FLife's local search misses the best plane at some nodes.
+    np.testing.assert_allclose(np.median(agreement), 1, rtol=0.01)
+    yield Row("Critical-plane map", detail, ratio, 100)
 
-    def theirs() -> list[float]:
-        lives = []
-        for tensor in tensors:
-            stress = FLife.EquivalentStress(input={"PSD": tensor, "f": LINES})
-            stress.EVMS()
-            lives.append(FLife.TovoBenasciutti(stress).get_life(C=900**6.4, k=6.4))
-        return lives
 
-    np.testing.assert_allclose(3600 / ours()[nodes], theirs(), rtol=1e-6)
-    own, peer = seconds(ours, 9) / len(modal.stresses), seconds(theirs) / len(nodes)
-    detail = f"{own * 1e6:.2f} µs a node; FLife {peer * 1e6:,.0f} µs"
-    yield Row("Damage map, 20 modes, 2,000 lines", detail, peer / own, 2000)
+def methods(folder: Path) -> Iterator[Row]:
+    times = dict.fromkeys(METHODS, np.inf)
+    for _, name in itertools.product(range(7), METHODS):
+        times[name] = min(times[name], seconds(functools.partial(_map, method=name), 1))
+    slowest, usual = max(times, key=times.__getitem__), times["tovo-benasciutti"]
+    detail = f"`{slowest}` {times[slowest] * 1e3:.0f} ms; Tovo-Benasciutti {usual * 1e3:.0f} ms"
+    yield Row("Map by the slowest method", detail, times[slowest] / usual, 2, "x", at_most=True)

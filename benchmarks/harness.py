@@ -58,3 +58,9 @@ def command_seconds(*arguments: object, folder: Path, cold: bool, repeats: int =
     if not cold:
         python(*full, cache=next(caches))
     return seconds(lambda: python(*full, cache=next(caches)), repeats)
+
+
+def peak_gigabytes() -> float:
+    """The most memory that this process has held since it started; Linux only."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9

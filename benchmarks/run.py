@@ -13,8 +13,12 @@ from pathlib import Path
 BENCHMARKS = {
     "cold_run": "solve",
     "damage_map": "damage_map",
+    "methods": "damage_map",
+    "critical_plane": "damage_map",
     "rivet_fit": "studies",
     "what_if": "studies",
+    "rainflow": "counting",
+    "rainflow_memory": "counting",
 }
 
 

@@ -97,7 +97,8 @@ class Case:
         loads = []
         for number, section in enumerate(self.keys.load, 1):
             with located(f"load[{number}]"):
-                load = section.build(self.files).scaled(section.level * self.keys.level)
+                load = section.build(self.files, section.repeats * self.keys.repeats)
+                load = load.scaled(section.level * self.keys.level)
                 loads.append(self._on_shaker(load, section.is_force))
         return loads
 
@@ -164,7 +165,10 @@ class Case:
                 damping_growth=dynamics.damping_growth,
                 frequency_drift=dynamics.frequency_drift,
             )
-        return replace(result, title=self.title, warnings=caveats, inputs=self.files.hashes)
+        names = [section.name for section in self.keys.load]
+        return replace(
+            result, title=self.title, load_names=names, warnings=caveats, inputs=self.files.hashes
+        )
 
     def check(self) -> dict[str, Any]:
         """All that can be known and refused without a solve."""

@@ -148,7 +148,7 @@ def _fit_case(case: Case) -> FitResult:
             "all failures are at one load level, which gives no slope b; give each specimen's "
             'level in a column "psd", "rms", "amplitude" or "level"'
         )
-    judge = Judge(keys.region, case.keys.fatigue.build())
+    judge = Judge(keys.region, case.keys.fatigue.build(), _strengths(case, keys.region))
     updater = _updater(case, keys, judge, any(s.transmissibility for s in tests.specimens))
     tuned = updater.update(tests.specimens)
 
@@ -184,7 +184,7 @@ def _fit_case(case: Case) -> FitResult:
         middle,
         first.loads,
         damping=first.damping,
-        sn={keys.region: found.sn},
+        sn={keys.region: replace(found.sn, **judge.strengths)},
         fatigue=judge.fatigue,
     ).hot_spots[0]
     details = {
@@ -199,6 +199,12 @@ def _fit_case(case: Case) -> FitResult:
     return FitResult(
         **vars(found), title=case.title, survival=keys.survival, specimens=rows, details=details
     )
+
+
+def _strengths(case: Case, region: str | None) -> dict[str, Any]:
+    """Those of the region's own material entry, or else of the one without a region."""
+    by_region = {(entry.region or "").casefold(): entry.strengths for entry in case.keys.material}
+    return by_region.get((region or "").casefold()) or by_region.get("", {})
 
 
 def _updater(case: Case, keys: FitSection, judge: Judge, has_curves: bool) -> Updater:

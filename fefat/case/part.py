@@ -108,7 +108,7 @@ def build_curves(entries: Sequence[MaterialSection], overriding: bool) -> Curves
     """
     ordered = sorted(entries, key=lambda entry: not entry.given(*_ELASTIC))
     return {
-        entry.region: entry.sn.build() if entry.sn else None
+        entry.region: replace(entry.sn.build(), **entry.strengths) if entry.sn else None
         for entry in ordered
         if entry.sn or not (overriding and entry.given(*_ELASTIC))
     }

@@ -14,7 +14,7 @@ import numpy as np
 
 from fefat.damage.assess import Assessment, Spot, assess_loads
 from fefat.damage.fields import nodal_fields
-from fefat.damage.response import Fatigue
+from fefat.damage.options import Fatigue
 from fefat.damage.zones import Curves
 from fefat.dynamics.damping import Damping, damping_ratios
 from fefat.dynamics.growth import Growth
@@ -46,6 +46,7 @@ class Result(Assessment):
     """
 
     title: str = ""
+    load_names: Sequence[str | None] = ()
     warnings: Sequence[str] = ()
     inputs: Mapping[str, str] = field(default_factory=dict)
 
@@ -75,12 +76,15 @@ class Result(Assessment):
             "life_s": self.life,
             "loads": [
                 {
+                    "name": self.load_names[i] if self.load_names else None,
                     "type": load.type,
                     "duration_s": load.duration,
                     "input_rms_m_s2": load.rms,
-                    "damage": float(damage),
+                    "damage": float(worst[i]),
+                    "share": float(worst[i] / self.damage) if self.damage else 0.0,
+                    **self.load_details[i],
                 }
-                for load, damage in zip(self.loads, worst, strict=True)
+                for i, load in enumerate(self.loads)
             ],
             "hot_spots": [self._describe(spot) for spot in self.hot_spots],
             "probes": {name: self._describe(spot) for name, spot in self.probes.items()},

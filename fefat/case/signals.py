@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from fefat.arrays import Floats
+from fefat.damage.options import Fatigue
 from fefat.errors import FefatError, choose, collect_warnings, located, warn
+from fefat.fatigue.mean_stress import UnderMean
+from fefat.fatigue.moments import Moments
 from fefat.fatigue.rainflow import RESIDUES, rainflow
-from fefat.fatigue.sn import SNCurve
-from fefat.fatigue.spectral import DEFAULT_METHOD, METHODS, spectral_life
+from fefat.fatigue.sn import Curve, SNCurve
+from fefat.fatigue.spectral import DEFAULT_METHOD, METHODS, all_orders, compare_methods
 from fefat.files import history
 from fefat.files.atomic import replacing
 from fefat.files.csv_out import write_csv
@@ -33,6 +36,8 @@ def life(
     sn: SNCurve,
     *,
     method: str | None = None,
+    mean_stress: str | None = None,
+    mean: float = 0.0,
     residue: str | None = None,
     column: str | None = None,
     unit: str | None = None,
@@ -44,7 +49,11 @@ def life(
     Args:
         path: The file. Its units show which of the two it holds.
         sn: The S-N curve.
-        method: "rainflow", the default for a history, or a spectral method.
+        method: "rainflow", the default for a history, a spectral method, or "all", which
+            adds `methods` with the life by each to the default's result.
+        mean_stress: "goodman", "gerber", "soderberg" or "fkm", with its constant in `sn`. It
+            takes the history's own means, plus `mean`.
+        mean: A steady stress in Pa.
         residue: Rainflow's rule for the reversals that close no cycle. Default: "half".
         column: The name of the stress or PSD column, if there are several.
         unit: That column's, if the header has none.
@@ -55,8 +64,9 @@ def life(
         `life_s`, `damage` in `duration_s` (the history's length, or 1 s of a PSD), `method`,
         `rms_mpa` about the mean, `warnings`, and the method's own figures.
     """
-    method = method and choose(method, ["rainflow", *METHODS], "a method")
+    method = method and choose(method, ["rainflow", "all", *METHODS], "a method")
     residue = residue and choose(residue, RESIDUES, "a residue rule")
+    rule = Fatigue(mean_stress=mean_stress, mean=mean).mean_stress
     table = read_table(path)
     with collect_warnings(forward=True) as caveats:
         if _holds_psd(table, column, unit):
@@ -66,13 +76,13 @@ def life(
                     "rate are for a history, so leave them out"
                 )
             psd = read_psd(path, unit, column, "stress PSD")
-            result = _spectral(psd, sn, method or DEFAULT_METHOD, 1.0)
+            result = _spectral(psd, _curve(sn, rule, mean), method or DEFAULT_METHOD, 1.0)
         else:
             name = history.channel(table, "stress", column, time_column)
             stress = table.numbers(name, "stress", unit)
             rate = history.required_sample_rate(table, [name], time_column, sample_rate)
             with located(path):
-                result = _from_history(stress, rate, sn, method or "rainflow", residue)
+                result = _from_history(stress + mean, rate, sn, method or "rainflow", residue, rule)
         if result["rms_mpa"] * MPA > sn.C / 2:
             warn(
                 f"The stress, {result['rms_mpa']:.4g} MPa RMS, reaches C = {sn.C / MPA:.4g} MPa, "
@@ -93,9 +103,17 @@ def _holds_psd(table: Table, column: str | None, unit: str | None) -> bool:
     return bool(spectral) and not history.time_columns(table)
 
 
-def _spectral(psd: PSD, sn: SNCurve, method: str, duration: float) -> dict[str, Any]:
-    damage = duration / spectral_life(*_lines(psd), sn, method)
-    return {"damage": damage, "duration_s": duration, "method": method, "rms_mpa": psd.rms / MPA}
+def _curve(sn: SNCurve, rule: str | None, mean: float) -> Curve:
+    return UnderMean(sn, np.array([mean]), rule) if rule else sn
+
+
+def _spectral(psd: PSD, sn: Curve, method: str, duration: float) -> dict[str, Any]:
+    name = DEFAULT_METHOD if method == "all" else method
+    moments = Moments.of(*_lines(psd), all_orders(sn))
+    damage = duration * float(METHODS[name].rate(moments, sn)[0])
+    methods = compare_methods(moments, sn, name)
+    result = {"damage": damage, "duration_s": duration, "method": name, "rms_mpa": psd.rms / MPA}
+    return result | ({"methods": methods} if method == "all" else {})
 
 
 def _lines(psd: PSD) -> tuple[Floats, Floats]:
@@ -114,27 +132,37 @@ def _lines(psd: PSD) -> tuple[Floats, Floats]:
 
 
 def _from_history(
-    stress: Floats, rate: float, sn: SNCurve, method: str, residue: str | None
+    stress: Floats, rate: float, sn: SNCurve, method: str, residue: str | None, rule: str | None
 ) -> dict[str, Any]:
     duration = len(stress) / rate
+    spectral: dict[str, Any] = {}
     if method != "rainflow":
-        if residue:
+        if residue and method != "all":
             raise FefatError(f'a residue rule is for rainflow, not "{method}"; leave one out')
         kurtosis, unsteadiness = check_gaussian(stress, rate)
         figures = {"kurtosis": kurtosis, "non_stationarity": unsteadiness}
-        return _spectral(estimate_psd(stress, rate), sn, method, duration) | figures
+        curve = _curve(sn, rule, float(stress.mean()))
+        spectral = _spectral(estimate_psd(stress, rate), curve, method, duration) | figures
+        if method != "all":
+            return spectral
     cycles = rainflow(stress, residue or "half")
-    damage = cycles.damage(sn)
-    if not residue and (closed := rainflow(stress, "repeat").damage(sn)) > _NOTABLE * damage > 0:
+    damage = cycles.damage(sn, rule)
+    if spectral:
+        counted = {"life_s": duration / damage if damage else math.inf, "note": None}
+        spectral["methods"] = {"rainflow": counted, **spectral["methods"]}
+    if (
+        not residue
+        and (closed := rainflow(stress, "repeat").damage(sn, rule)) > _NOTABLE * damage > 0
+    ):
         warn(
             f"Run over and over, this history closes its half cycles and does {closed / damage:.2f}"
             ' times the damage. The residue rule "repeat" counts that.'
         )
     _check_sampling(stress, sn)
-    return {
+    return spectral | {
         "damage": damage,
         "duration_s": duration,
-        "method": method,
+        "method": "rainflow",
         "rms_mpa": float(stress.std()) / MPA,
         "residue": residue or "half",
         "cycle_count": float(cycles.count.sum()),

@@ -35,7 +35,40 @@ def _spot(name: object, spot: Mapping[str, Any]) -> list[object]:
 
 def _load(number: int, load: Mapping[str, Any]) -> list[object]:
     rms = f"{load['input_rms_m_s2'] / GRAVITY:.4g}"
-    return [f"{number} {load['type']}", format_duration(load["duration_s"]), rms]
+    return [
+        f"{number} {load.get('name') or load['type']}",
+        format_duration(load["duration_s"]),
+        rms,
+    ]
+
+
+def describe_methods(title: str, methods: Mapping[str, Any]) -> None:
+    def row(name: str, found: Mapping[str, Any]) -> list[str]:
+        if math.isnan(found["life_s"]):
+            return [name, "-", "needs one slope"]
+        return [name, format_duration(found["life_s"]), "outside its range" * bool(found["note"])]
+
+    table([title, "Life", ""], (row(*item) for item in methods.items()))
+
+
+def _describe_details(number: int, load: Mapping[str, Any]) -> None:
+    if "stress_amplitude_mpa" in load:
+        stress, frequency = load["stress_amplitude_mpa"], load["frequency_hz"]
+        print(f"Load {number} peaks at {frequency:.1f} Hz, with {stress:.4g} MPa at hot spot 1")
+    if "methods" in load:
+        describe_methods(f"Load {number} alone, by", load["methods"])
+    if dwell := load.get("equivalent_dwell"):
+        rows = [["rainflow", format_duration(load["rainflow_life_s"]), ""]]
+        rows += [
+            [name, *("-" if math.isnan(t) else format_duration(t) for t in x.values())]
+            for name, x in load["spectral"].items()
+        ]
+        table([f"Load {number} alone, by", "Life", "Corrected for pulses"], rows)
+        level = dwell["amplitude_m_s2"] / GRAVITY
+        print(
+            f"A dwell of {level:.3g} g at {dwell['frequency_hz']:.1f} Hz "
+            f"({dwell['stress_amplitude_mpa']:.4g} MPa) does the same damage in the same time"
+        )
 
 
 def describe_run(summary: Mapping[str, Any]) -> None:
@@ -54,9 +87,16 @@ def describe_run(summary: Mapping[str, Any]) -> None:
     if len(modes) > _MODES_SHOWN:
         print(f"and {len(modes) - _MODES_SHOWN} more, up to {modes[-1][1]} Hz")
     table(
-        ["Load", "Duration", "Input RMS [g]", "Damage"],
-        ([*_load(i, load), f"{load['damage']:.3g}"] for i, load in enumerate(summary["loads"], 1)),
+        ["Load", "Duration", "Input RMS [g]", "Damage", "Share"],
+        (
+            [*_load(i, load), f"{load['damage']:.3g}", f"{load['share']:.1%}"]
+            for i, load in enumerate(summary["loads"], 1)
+        ),
     )
+    for number, load in enumerate(summary["loads"], 1):
+        # Only the load that does the most damage gets the long table.
+        main = load is max(summary["loads"], key=lambda other: other["damage"])
+        _describe_details(number, {k: v for k, v in load.items() if main or k != "methods"})
     columns = [f"Position [{summary['length_unit']}]", "RMS stress [MPa]", "Damage", "Life"]
     if summary["hot_spots"]:
         table(["Hot spot", *columns], (_spot(*s) for s in enumerate(summary["hot_spots"], 1)))

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from fefat.cli.describe import describe_methods
 from fefat.cli.terminal import heading, table
 from fefat.units import format_duration
 
@@ -36,6 +37,9 @@ def describe_life(result: Mapping[str, Any]) -> None:
     print(f"Method            {result['method']}{residue}")
     _figures(result)
     print(f"Damage            {result['damage']:.4g} in {format_duration(result['duration_s'])}")
+    if "methods" in result:
+        describe_methods("Method", result["methods"])
+        print()
     heading(f"Life {format_duration(result['life_s'])}")
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fefat.cli.terminal import command, show
-from fefat.errors import located
+from fefat.errors import FefatError, located
 
 if TYPE_CHECKING:
     from fefat.fatigue.sn import SNCurve
@@ -40,22 +40,52 @@ def _quantity(option: str, text: str, kind: str) -> float:
         return quantity(text, kind)
 
 
-def _sn_curve(b: float, strength: str) -> SNCurve:
-    """The one place where S-N options become a curve."""
+def _sn_curve(
+    b: float | None, strength: str | None, table: str | None, **constants: Any
+) -> SNCurve:
+    from dataclasses import replace
+
+    from fefat.case.schema.fatigue import sn_from_text
     from fefat.fatigue.sn import SNCurve
 
-    return SNCurve(b, _quantity("--C", strength, "stress"))
+    if table is not None and b is None and strength is None:
+        with located("--sn"):
+            return replace(sn_from_text(table), **constants)
+    if table is not None or b is None or strength is None:
+        raise FefatError('give the S-N curve as --b 5.3 --C "1100 MPa", or else as --sn')
+    return SNCurve(b, _quantity("--C", strength, "stress"), **constants)
 
 
 def life(
     file: File,
-    b: Annotated[float, typer.Option("--b", help="The exponent in amplitude = C * N^(-1/b).")],
+    b: Annotated[
+        float | None, typer.Option("--b", help="The exponent in amplitude = C * N^(-1/b).")
+    ] = None,
     strength: Annotated[
-        str, typer.Option("--C", metavar="STRESS", help='Amplitude at one cycle: "1100 MPa".')
-    ],
+        str | None,
+        typer.Option("--C", metavar="STRESS", help='Amplitude at one cycle: "1100 MPa".'),
+    ] = None,
+    sn: Annotated[
+        str | None, typer.Option(metavar="KEYS", help="Or any curve, with the keys of a case's sn.")
+    ] = None,
     method: Annotated[
         str | None,
-        typer.Option(help="Default: rainflow for a history, tovo-benasciutti for a PSD."),
+        typer.Option(help="A name, or all. Default: rainflow, or tovo-benasciutti for a PSD."),
+    ] = None,
+    mean_stress: Annotated[
+        str | None, typer.Option(metavar="RULE", help="goodman, gerber, soderberg or fkm.")
+    ] = None,
+    mean: Annotated[
+        str | None, typer.Option(metavar="STRESS", help="A steady stress to add.")
+    ] = None,
+    ultimate_strength: Annotated[
+        str | None, typer.Option(metavar="STRESS", help="For goodman and gerber.")
+    ] = None,
+    yield_strength: Annotated[
+        str | None, typer.Option(metavar="STRESS", help="For soderberg.")
+    ] = None,
+    mean_sensitivity: Annotated[
+        float | None, typer.Option(min=0, max=0.99, help="For fkm.")
     ] = None,
     residue: Residue = None,
     column: Column = None,
@@ -71,7 +101,16 @@ def life(
 
         result = life(
             file,
-            _sn_curve(b, strength),
+            _sn_curve(
+                b,
+                strength,
+                sn,
+                ultimate_strength=_value("--ultimate-strength", ultimate_strength, "stress"),
+                yield_strength=_value("--yield-strength", yield_strength, "stress"),
+                mean_sensitivity=mean_sensitivity,
+            ),
+            mean_stress=mean_stress,
+            mean=_value("--mean", mean, "stress") or 0.0,
             method=method,
             residue=residue,
             column=column,

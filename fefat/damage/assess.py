@@ -10,52 +10,41 @@ from typing import Any
 import numpy as np
 
 from fefat.arrays import Floats, Ints, blocks
-from fefat.damage.hot_spots import distinct_peaks, singular_edge
-from fefat.damage.random import RandomResponse
-from fefat.damage.response import Fatigue, Response
+from fefat.damage.caveats import (
+    check_coverage,
+    warn_if_coarse,
+    warn_if_overlooked,
+    warn_if_singular,
+)
+from fefat.damage.history import HistoryResponse
+from fefat.damage.hot_spots import Spot, distinct_peaks
+from fefat.damage.notch import averaged
+from fefat.damage.options import Fatigue
+from fefat.damage.random import RandomResponse, SineOnRandomResponse
+from fefat.damage.response import Response
+from fefat.damage.shock import ShockResponse
+from fefat.damage.sine import SineResponse, SweepResponse
 from fefat.damage.zones import Curves, zones
-from fefat.dynamics.damping import Damping, checked_damping
+from fefat.dynamics.damping import Damping
 from fefat.dynamics.growth import Growth
 from fefat.errors import FefatError, warn
+from fefat.fatigue.accumulation import block_damages
 from fefat.fatigue.sn import SNCurve
 from fefat.fe.mesh import Mesh
 from fefat.fe.modal import ModalModel
 from fefat.fe.topology import neighbours
 from fefat.loads.load import Load
-from fefat.units import MPA
 
 HOT_SPOTS = 5
 
 RESPONSES: dict[str, Callable[[ModalModel, Any, Damping, Fatigue], Response]] = {
     "random": RandomResponse,
+    "sine": SineResponse,
+    "sweep": SweepResponse,
+    "sine-on-random": SineOnRandomResponse,
+    "shock": ShockResponse,
+    "history": HistoryResponse,
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Spot:
-    """The results at one node: a hot spot or a probe.
-
-    Attributes:
-        node: Index into the mesh's nodes.
-        position: In metres.
-        damage: Of all loads; NaN in a region without an S-N curve.
-        life: In seconds of the loads, repeated in their proportions.
-        von_mises_rms: In Pa, the largest among the loads.
-        acceleration_rms: Absolute, along x, y and z in m/s^2, the largest among the loads.
-        load_damages: The damage of each load.
-        sn: The curve that holds here.
-        point: The stress point on the worse side of a material boundary.
-    """
-
-    node: int
-    position: Floats
-    damage: float
-    life: float
-    von_mises_rms: float
-    acceleration_rms: Floats
-    load_damages: Floats
-    sn: SNCurve | None
-    point: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +61,7 @@ class Assessment:
     von_mises_rms_field: Floats
     hot_spots: Sequence[Spot]
     probes: Mapping[str, Spot]
+    load_details: Sequence[Mapping[str, Any]]
 
     @property
     def duration(self) -> float:
@@ -116,7 +106,8 @@ def assess_loads(
         raise FefatError("there is no load to assess")
     for note in modal.notes:
         warn(note)
-    _check_coverage(modal, max(load.band[1] for load in loads), damping)
+    check_coverage(modal, max(load.band[1] for load in loads), damping)
+    modal = averaged(modal, fatigue.critical_distance)
     responses = [respond(modal, load, damping, fatigue) for load in loads]
     found = zones(modal, sn)
     points = np.concatenate([members for _, members in found])
@@ -157,9 +148,14 @@ def assess_loads(
         )
 
     hot_spots = [spot(node) for node in distinct_peaks(modal.mesh, damage[side], HOT_SPOTS)]
-    _warn_if_singular(modal, hot_spots)
-    _warn_if_overlooked(spot(int(nodes[np.argmax(rms)])), rms[~np.isnan(damage)].max(), modal.mesh)
+    if fatigue.critical_distance is None:
+        warn_if_singular(modal, hot_spots)
+    elif hot_spots:
+        warn_if_coarse(modal.mesh, hot_spots[0], fatigue.critical_distance)
+    warn_if_overlooked(spot(int(nodes[np.argmax(rms)])), rms[~np.isnan(damage)].max(), modal.mesh)
     at_probes = {name: spot(probe_node(modal.mesh, name, at)) for name, at in probes.items()}
+    worst = hot_spots[0] if hot_spots else None
+    details = [r.details(worst.point, worst.sn) if worst and worst.sn else {} for r in responses]
     return Assessment(
         modal,
         loads,
@@ -171,7 +167,21 @@ def assess_loads(
         rms[side],
         hot_spots,
         at_probes,
+        details,
     )
+
+
+def evaluate_loads(responses: Sequence[Response], stresses: Floats, sn: SNCurve | None) -> Floats:
+    """The damage that each load adds in its turn, and its RMS stress, (2, loads, places)."""
+    result = np.stack([response.evaluate(stresses, sn) for response in responses], axis=1)
+    rule = responses[0].fatigue.accumulation
+    if sn is not None and rule != "miner":
+        cycles = np.array([r.cycles for r in responses if isinstance(r, SineResponse)])
+        if len(cycles) < len(responses):
+            raise FefatError(f'accumulation = "{rule}" is for a sequence of sine dwells alone')
+        amplitudes = sn.C * (result[0] / cycles[:, None]) ** (1 / sn.b)
+        result[0] = block_damages(amplitudes, cycles, sn, rule)
+    return result
 
 
 def _evaluate(
@@ -183,8 +193,7 @@ def _evaluate(
         chosen = points[part]
         in_a_row = chosen[-1] - chosen[0] == len(chosen) - 1
         stresses = modal.stresses[slice(chosen[0], chosen[-1] + 1) if in_a_row else chosen]
-        for index, response in enumerate(responses):
-            result[:, index, part] = response.evaluate(stresses, sn)
+        result[:, :, part] = evaluate_loads(responses, stresses, sn)
     if sn is not None and not np.isfinite(result).all():
         raise FefatError("the damage overflows; check the units of the load, the mesh and C")
     return result
@@ -202,40 +211,3 @@ def probe_node(mesh: Mesh, name: str, position: Sequence[float]) -> int:
             f"{mesh.describe(mesh.nodes[node])}."
         )
     return node
-
-
-def _check_coverage(modal: ModalModel, max_frequency: float, damping: Damping) -> None:
-    if modal.frequencies[-1] < max_frequency:
-        warn(
-            f"The highest of the {modal.mode_count} modes is at {modal.frequencies[-1]:.0f} Hz, "
-            f"but the load reaches {max_frequency:g} Hz: resonances above it are missed. "
-            "Use more modes."
-        )
-    ratios, excited = checked_damping(damping), (modal.frequencies <= max_frequency).sum()
-    if np.ndim(damping) and len(ratios) < excited:
-        raise FefatError(
-            f"damping lists {len(ratios)} ratios, but {excited} modes lie below "
-            f"{max_frequency:g} Hz; give one for each in order of frequency, "
-            "or a single number for all"
-        )
-    if ratios.max() > 0.2:
-        warn(f"Damping of {ratios.max():g} is {ratios.max():.0%} of critical, which is very high.")
-
-
-def _warn_if_overlooked(highest: Spot, assessed_rms: float, mesh: Mesh) -> None:
-    if highest.von_mises_rms > assessed_rms:
-        warn(
-            f"The highest stress, {highest.von_mises_rms / MPA:.3g} MPa RMS at "
-            f"{mesh.describe(highest.position)}, is in a region without an S-N curve. The life is "
-            f"that of the assessed regions, which reach {assessed_rms / MPA:.3g} MPa."
-        )
-
-
-def _warn_if_singular(modal: ModalModel, hot_spots: Sequence[Spot]) -> None:
-    for rank, spot in enumerate(hot_spots, 1):
-        edge = spot.damage > 0.1 * hot_spots[0].damage and singular_edge(modal, spot.node)
-        if edge:
-            warn(
-                f"Hot spot {rank} at {modal.mesh.describe(spot.position)} touches {edge}, where "
-                "stress can be singular: its life may fall with every refinement of the mesh."
-            )

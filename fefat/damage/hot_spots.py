@@ -2,16 +2,46 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
 from fefat.arrays import Floats, Ints
+from fefat.fatigue.sn import SNCurve
 from fefat.fe.mesh import Mesh
 from fefat.fe.modal import ModalModel
 from fefat.fe.topology import incidences, neighbours
 
 # A peak is a place of its own when every path to a worse one dips below this share of its damage.
 _DIP = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Spot:
+    """The results at one node: a hot spot or a probe.
+
+    Attributes:
+        node: Index into the mesh's nodes.
+        position: In metres.
+        damage: Of all loads; NaN in a region without an S-N curve.
+        life: In seconds of the loads, repeated in their proportions.
+        von_mises_rms: In Pa, the largest among the loads.
+        acceleration_rms: Absolute, along x, y and z in m/s^2, the largest among the loads.
+        load_damages: The damage of each load.
+        sn: The curve that holds here.
+        point: The stress point on the worse side of a material boundary.
+    """
+
+    node: int
+    position: Floats
+    damage: float
+    life: float
+    von_mises_rms: float
+    acceleration_rms: Floats
+    load_damages: Floats
+    sn: SNCurve | None
+    point: int
 
 
 def distinct_peaks(mesh: Mesh, damage: Floats, most: int) -> list[int]:

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
+from scipy.special import i0e
 
-from fefat.arrays import Complexes, Floats
-from fefat.damage.response import Columns, Fatigue
-from fefat.damage.von_mises import mean_squares, von_mises
+from fefat.arrays import Floats
+from fefat.damage.options import Fatigue
+from fefat.damage.response import Columns, Lines, Response
+from fefat.damage.sine import peak_stress
 from fefat.dynamics.damping import Damping
 from fefat.dynamics.lines import frequency_lines
-from fefat.dynamics.smurf import acceleration_transmissibility, modal_transmissibility
+from fefat.errors import warn
 from fefat.fatigue.moments import Moments, trapezoid_weights
-from fefat.fatigue.sn import SNCurve
-from fefat.fatigue.spectral import METHODS
+from fefat.fatigue.sn import Curve, SNCurve
+from fefat.fatigue.spectral import METHODS, Method, all_orders, compare_methods
 from fefat.fe.modal import ModalModel
-from fefat.loads.random import RandomLoad
-from fefat.units import GRAVITY, MPA
+from fefat.units import MPA
 
 
-class RandomResponse:
+class RandomResponse(Response[Any]):
     """Integrates the modal cross-spectra into one small matrix for each spectral moment.
 
     A node's moments are then quadratic forms in its stress shapes, and no array of nodes by
@@ -30,54 +33,110 @@ class RandomResponse:
     def __init__(
         self,
         modal: ModalModel,
-        load: RandomLoad,
+        load: Any,
         damping: Damping,
         fatigue: Fatigue,
         lines: Floats | None = None,
     ) -> None:
-        self.modal, self.load, self.damping = modal, load, damping
+        super().__init__(modal, load, damping, fatigue)
         self.method = METHODS[fatigue.method]
-        self.lines = frequency_lines(modal, damping, load.psd) if lines is None else lines
-        self.level = load.psd(self.lines)
-        self.transfer = modal_transmissibility(modal, self.lines, load.direction, damping)
-        self.power = self.level * trapezoid_weights(self.lines)
-        self._covariances: dict[float, Floats] = {}
+        self.lines = frequency_lines(modal, damping, load.psds) if lines is None else lines
+        self.widths = trapezoid_weights(self.lines)
+        roots = np.sqrt([psd(self.lines) for psd in load.psds]).T
+        # Amplitudes per root hertz, for each independent source.
+        self.densities = [self.driven(self.lines, roots * source) for source in load.mixing.T]
 
-    def covariance(self, order: float) -> Floats:
-        """The spectral moment of the modal coordinates, (n, n)."""
-        if order not in self._covariances:
-            weighted = self.transfer * np.sqrt(self.power * self.lines**order)[:, None]
-            parts = np.vstack([weighted.real, weighted.imag])
-            self._covariances[order] = parts.T @ parts
-        return self._covariances[order]
+    def spectrum(self) -> Iterator[Lines]:
+        root = np.sqrt(self.widths)[:, None]
+        return (Lines(f, modal * root, base * root) for f, modal, base in self.densities)
+
+    def damage(self, stresses: Floats, sn: SNCurve) -> Floats:
+        channels = self.channels(stresses)
+        return (
+            self._rate(self.method, channels, self.curve(stresses, channels, sn))
+            * self.load.duration
+        )
+
+    def _rate(self, method: Method, channels: Floats, curve: Curve) -> Floats:
+        return method.rate(self.moments(channels, method.orders(curve)), curve)
 
     def evaluate(self, stresses: Floats, sn: SNCurve | None) -> tuple[Floats, Floats]:
-        orders = (0,) if sn is None else self.method.orders
-        values = mean_squares(
-            stresses, np.array([self.covariance(k) for k in orders]), self.modal.omega
-        )
-        moments = Moments(dict(zip(orders, values, strict=True)))
-        if sn is None:
-            return np.full(len(stresses), np.nan), moments.rms
+        plain = self.fatigue.criterion == "von-mises" and self.fatigue.mean_stress is None
+        if sn is None or not plain or self.load.type != "random":
+            return super().evaluate(stresses, sn)
+        moments = self.moments(stresses, self.method.orders(sn))  # One pass gives the RMS too.
         return self.method.rate(moments, sn) * self.load.duration, moments.rms
 
-    def _acceleration(self, node: int) -> Complexes:
-        return acceleration_transmissibility(
-            self.modal, self.lines, node=node, direction=self.load.direction, damping=self.damping
-        )
+    def details(self, point: int, sn: SNCurve) -> dict[str, Any]:
+        """The life under this load alone, by every method."""
+        stresses = self.modal.stresses[point : point + 1]
+        channels = self.channels(stresses)
+        moments = Moments.of(self.lines, self.stress_psd(point), all_orders(sn))
+        if not moments[4][0] > 0:
+            return {}
+        return {
+            "irregularity": float(moments.alpha(2)[0]),
+            "cycles": float(moments.crossing_rate[0] * self.load.duration),
+            "methods": compare_methods(
+                moments, self.curve(stresses, channels, sn), self.fatigue.method
+            ),
+        }
 
-    def acceleration_rms(self, node: int) -> Floats:
-        return np.sqrt(self.power @ np.abs(self._acceleration(node)) ** 2)
+    def stress_psd(self, point: int) -> Floats:
+        """Of the criterion's stress, on `lines`."""
+        channels = self.channels(self.modal.stresses[point : point + 1])[0]
+        return np.sum([np.abs(source.modal @ channels.T) ** 2 for source in self.densities], (0, 2))
+
+    def table_lines(self) -> Floats:
+        return self.lines
 
     def tables(self, points: Mapping[str, int]) -> dict[str, Columns]:
-        gains: Columns = {"frequency [Hz]": self.lines}
-        spectra: Columns = {"frequency [Hz]": self.lines}
-        for name, point in points.items():
-            stress = von_mises(self.transfer @ self.modal.stresses[point].T) / MPA
-            gains[f"{name} von_mises [MPa/g]"] = stress * GRAVITY
-            acceleration = self._acceleration(int(self.modal.stress_node[point]))
-            for axis, gain in zip("xyz", acceleration.T, strict=True):
-                gains[f"{name} acceleration_{axis} [g/g]"] = np.abs(gain)
-                gains[f"{name} phase_{axis} [deg]"] = np.degrees(np.angle(gain))
-            spectra[f"{name} [MPa^2/Hz]"] = stress**2 * self.level
-        return {"transmissibility": gains, "stress_psd": spectra}
+        spectra = {f"{name} [MPa^2/Hz]": self.stress_psd(p) / MPA**2 for name, p in points.items()}
+        return super().tables(points) | {"stress_psd": {"frequency [Hz]": self.lines, **spectra}}
+
+
+class SineOnRandomResponse(RandomResponse):
+    """The spectral method on all the power, corrected for the steadiness of the strongest tone.
+
+    Taken as Gaussian, a tone would do Gamma(1 + b/2) times its true damage. The envelope of a sine
+    in noise has Rice's distribution, and the correction is its damage over Rayleigh's at the same
+    variance. That is exact for a tone alone and for noise alone. Further tones count as noise,
+    which errs on the safe side.
+    """
+
+    @functools.cached_property
+    def tones(self) -> Lines:
+        frequencies, amplitudes = np.transpose(self.load.tones)
+        return self.driven(frequencies, amplitudes[:, None] / np.sqrt(2))
+
+    def spectrum(self) -> Iterator[Lines]:
+        yield from super().spectrum()
+        yield self.tones
+
+    def _rate(self, method: Method, channels: Floats, curve: Curve) -> Floats:
+        moments = self.moments(channels, method.orders(curve))
+        rms = np.maximum(moments.rms, 1e-30)[:, None]
+        tone = peak_stress(channels, np.sqrt(2) * self.tones.modal).max(axis=1, keepdims=True)
+        steps, weights = np.polynomial.legendre.leggauss(40)
+
+        def mean_damage(steady: Floats) -> Floats:
+            noise = np.sqrt(np.maximum(rms**2 - steady**2 / 2, 1e-12 * rms**2))
+            low, high = np.maximum(steady - 7 * noise, 0), steady + 10 * noise
+            a = low + (high - low) * (steps + 1) / 2
+            density = a * np.exp(-(((a - steady) / noise) ** 2) / 2) * i0e(a * steady / noise**2)
+            return (density * curve.damage(a)) @ weights / (density @ weights)
+
+        gaussian = mean_damage(np.zeros_like(tone))
+        ratio = np.divide(mean_damage(tone), gaussian, where=gaussian > 0, out=0 * gaussian)
+        return method.rate(moments, curve) * ratio
+
+    def details(self, point: int, sn: SNCurve) -> dict[str, Any]:
+        channels = self.channels(self.modal.stresses[point : point + 1])
+        moments = self.moments(channels, (0, 1, 2, 4))
+        if note := self.method.caveat(moments, sn):
+            warn(f"The method {self.fatigue.method} is outside its range: {note}.")
+        return (
+            {"cycles": float(moments.crossing_rate[0] * self.load.duration)}
+            if moments[0][0]
+            else {}
+        )

@@ -31,7 +31,7 @@ def mean_squares(stresses: Floats, covariances: Floats, omega: Floats) -> Floats
     """trace(Q s C s^T) for each place's stress shapes s and each modal covariance C.
 
     Args:
-        stresses: (places, 6, n).
+        stresses: (places, 6, n); or (places, c, n) with c under six, whose squares simply add.
         covariances: (k, n, n).
         omega: Of the n vectors, as a measure of their stress.
 
@@ -41,14 +41,19 @@ def mean_squares(stresses: Floats, covariances: Floats, omega: Floats) -> Floats
     basis = None
     if len(stresses) > 500:
         basis, covariances = compressed(covariances, omega)
-    n, rank = stresses.shape[2], covariances.shape[1]
+    (_, width, n), rank = stresses.shape, covariances.shape[1]
     result = np.empty((len(covariances), len(stresses)))
 
     def work(part: slice) -> None:
         own = stresses[part]
         if basis is not None:
-            own = (own.reshape(-1, n) @ basis).reshape(-1, 6, rank)
-        deviator = (DEVIATOR @ own).reshape(-1, 5 * rank)
+            own = (own.reshape(-1, n) @ basis).reshape(-1, width, rank)
+        deviator = (DEVIATOR @ own if width == 6 else own).reshape(len(own), -1)
+        if len(covariances) > 5:  # One Gram matrix a place then costs less than a product for each.
+            columns = deviator.reshape(len(own), -1, rank)
+            grams = (columns.transpose(0, 2, 1) @ columns.copy()).reshape(len(own), -1)
+            result[:, part] = covariances.reshape(len(covariances), -1) @ grams.T
+            return
         for k, covariance in enumerate(covariances):
             weighted = deviator.reshape(-1, rank) @ covariance
             result[k, part] = np.vecdot(weighted.reshape(deviator.shape), deviator)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fefat.arrays import Floats
@@ -45,6 +47,13 @@ def psd_lines(psd: PSD, step: float = STEP) -> Floats:
     return every[(every >= psd.band[0]) & (every <= psd.band[1])]
 
 
-def frequency_lines(modal: ModalModel, damping: Damping, psd: PSD, step: float = STEP) -> Floats:
-    """Lines on which the trapezoid rule integrates the response to a random load."""
-    return np.union1d(resonance_lines(modal, damping, *psd.band, step), psd_lines(psd, step))
+def frequency_lines(
+    modal: ModalModel, damping: Damping, psds: Sequence[PSD], step: float = STEP
+) -> Floats:
+    """Lines on which the trapezoid rule integrates the response to one or more spectra."""
+    ends = np.array([psd.band for psd in psds])
+    low, high = ends.min(), ends.max()
+    # Where one spectrum ends within another's band, its level steps to zero.
+    outside = np.nextafter(ends, [0, np.inf]).ravel()
+    lines = [resonance_lines(modal, damping, low, high, step), outside.clip(low, high)]
+    return np.unique(np.concatenate(lines + [psd_lines(psd, step) for psd in psds]))

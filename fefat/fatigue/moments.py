@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -30,7 +31,7 @@ class Moments:
     def __getitem__(self, order: float) -> Floats:
         return self.values[order]
 
-    @property
+    @functools.cached_property
     def rms(self) -> Floats:
         return np.sqrt(self[0])
 

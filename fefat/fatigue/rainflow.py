@@ -9,6 +9,7 @@ import numpy as np
 
 from fefat.arrays import Floats, Ints
 from fefat.errors import FefatError, choose
+from fefat.fatigue.mean_stress import RULES, equivalent_amplitude
 from fefat.fatigue.sn import SNCurve
 
 RESIDUES = ("half", "repeat", "discard")
@@ -27,9 +28,13 @@ class Cycles:
     mean: Floats
     count: Floats
 
-    def damage(self, sn: SNCurve) -> float:
-        """By Miner's rule, without a correction for the means."""
-        return float(self.count @ sn.damage(self.range / 2))
+    def damage(self, sn: SNCurve, mean_stress: str | None = None) -> float:
+        """By Miner's rule, with the means ignored unless a mean stress rule is named."""
+        amplitudes = self.range / 2
+        if mean_stress is not None:
+            rule = choose(mean_stress, RULES, "a mean stress rule")
+            amplitudes = equivalent_amplitude(amplitudes, self.mean, rule, sn)
+        return float(self.count @ sn.damage(amplitudes))
 
 
 class Counter:

@@ -1,87 +1,122 @@
-"""Damage per second of a stationary Gaussian stress, from its spectral moments."""
+"""The spectral methods behind one interface."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from fefat.arrays import Floats
-from fefat.errors import FefatError, choose
+from fefat.errors import FefatError, choose, listing, warn
+from fefat.fatigue import spectral_formulas as formulas
 from fefat.fatigue.moments import Moments
-from fefat.fatigue.sn import SNCurve
+from fefat.fatigue.sn import Curve, SNCurve
 from fefat.loads.psd import PSD
 
 DEFAULT_METHOD = "tovo-benasciutti"
-# Closer to one than this, alpha_2 leaves only rounding in the wide-band formulas.
-_NARROW = 1e-6
-
-
-def _rayleigh(rms: Floats, sn: SNCurve) -> Floats:
-    return sn.weibull_damage(np.sqrt(2) * rms, 2)
-
-
-def narrow_band(m: Moments, sn: SNCurve) -> Floats:
-    """Rayleigh amplitudes at the zero-crossing rate (Miles 1954); an upper bound on rainflow."""
-    return m.crossing_rate * _rayleigh(m.rms, sn)
-
-
-def tovo_benasciutti(m: Moments, sn: SNCurve) -> Floats:
-    """(w + (1 - w) alpha_2^(b - 1)) D_NB, with the weight of Benasciutti and Tovo (2005)."""
-    alpha1, alpha2 = m.alpha(1), m.alpha(2)
-    ratio = np.clip((alpha1 - alpha2) / np.maximum(1 - alpha2, 1e-15), 0, 1)
-    weight = ratio * (1.112 * (1 - alpha1) * np.exp(2.11 * alpha2) + ratio)
-    range_count = m.peak_rate * _rayleigh(alpha2 * m.rms, sn)
-    return weight * narrow_band(m, sn) + (1 - weight) * range_count
-
-
-def dirlik(m: Moments, sn: SNCurve) -> Floats:
-    """One exponential and two Rayleigh distributions at the peak rate (Dirlik 1985)."""
-    narrow = m.alpha(2) > 1 - _NARROW
-    alpha2 = np.where(narrow, 0.5, m.alpha(2))
-    mean_frequency = np.maximum(m.alpha(1), alpha2) * alpha2
-    d1 = 2 * (mean_frequency - alpha2**2) / (1 + alpha2**2)
-    rest = 1 - alpha2 - d1 + d1**2
-    r = (alpha2 - mean_frequency - d1**2) / rest
-    d2 = rest / (1 - r)
-    # Dirlik's Q = 1.25 (alpha_2 - D3 - D2 R) / D1 is 1.25 D1, which stays finite at D1 = 0.
-    per_peak = (
-        d1 * sn.weibull_damage(1.25 * d1 * m.rms, 1)
-        + d2 * _rayleigh(np.abs(r) * m.rms, sn)
-        + (1 - d1 - d2) * _rayleigh(m.rms, sn)
-    )
-    return np.where(narrow, narrow_band(m, sn), m.peak_rate * per_peak)
 
 
 @dataclass(frozen=True)
 class Method:
-    """A spectral method, and the orders of the moments that it reads."""
+    """A spectral method.
 
-    formula: Callable[[Moments, SNCurve], Floats]
-    orders: tuple[float, ...] = (0, 1, 2, 4)
+    Attributes:
+        formula: Damage per second.
+        fixed: The orders of the moments that it reads.
+        by_slope: It also reads these orders plus 2 / b.
+        distribution: Whether it models the amplitudes, and so takes any S-N curve.
+        ranges: Where it was published for, in b, alpha_1 or alpha_2.
+    """
 
-    def rate(self, moments: Moments, sn: SNCurve) -> Floats:
+    formula: Callable[[Moments, Curve], Floats]
+    fixed: tuple[float, ...] = (0, 1, 2, 4)
+    by_slope: tuple[float, ...] = ()
+    distribution: bool = True
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+    def orders(self, sn: Curve) -> list[float]:
+        return [*self.fixed, *(2 / sn.b + order for order in self.by_slope)]
+
+    def rate(self, moments: Moments, sn: Curve) -> Floats:
         """Damage per second; zero where there is no alternating stress."""
-        if not all(np.isfinite(moments[k]).all() for k in self.orders):
+        if not (self.distribution or sn.straight):
+            others = [name for name, method in METHODS.items() if method.distribution]
+            raise FefatError(
+                "this spectral method has no distribution of amplitudes, so it cannot take a "
+                f"knee, an endurance limit or the FKM rule; use one of {listing(others)}"
+            )
+        orders = self.orders(sn)
+        if not all(np.isfinite(moments[k]).all() for k in orders):
             raise FefatError(
                 "the spectral moments overflow; check the PSD's frequencies and levels"
             )
-        live = np.all([moments[k] > 0 for k in self.orders], axis=0)
-        rate = np.zeros(live.shape)
-        rate[live] = self.formula(Moments({k: moments[k][live] for k in self.orders}), sn)
-        return rate
+        live = np.all([moments[k] > 0 for k in orders], axis=0)
+        if not live.all():
+            moments = Moments({k: np.where(live, moments[k], 1.0) for k in orders})
+        return np.where(live, self.formula(moments, sn), 0.0)
+
+    def caveat(self, moments: Moments, sn: Curve) -> str | None:
+        """Why the first place lies outside the published range, if it does."""
+        if not moments[2][0] > 0:
+            return None
+        for name, (low, high) in self.ranges.items():
+            value = sn.b if name == "b" else moments.alpha(int(name[-1]))[0]
+            if not low <= value <= high:
+                return (
+                    f"it is meant for {name} from {low:g} to {high:g}, and here that is {value:.3g}"
+                )
+        return None
 
 
+_NARROW = {"alpha_2": (0.9, 1.0)}
+_SIXTH = (0, 0.75, 1.5, 2, 4)
 METHODS = {
-    "narrow-band": Method(narrow_band, (0, 2)),
-    "tovo-benasciutti": Method(tovo_benasciutti),
-    "dirlik": Method(dirlik),
+    "narrow-band": Method(formulas.narrow_band, (0, 2), ranges=_NARROW),
+    "wirsching-light": Method(formulas.wirsching_light, (0, 2, 4), (), False, {"b": (3, 6)}),
+    "ortiz-chen": Method(formulas.ortiz_chen, (0, 2, 4), (0, 2), False),
+    "alpha-0.75": Method(formulas.alpha_075, (0, 0.75, 1.5, 2), (), False),
+    "tovo-benasciutti": Method(formulas.tovo_benasciutti(formulas.weight_2005)),
+    "tovo-benasciutti-2002": Method(formulas.tovo_benasciutti(formulas.weight_2002)),
+    "tovo-benasciutti-2006": Method(formulas.tovo_benasciutti(formulas.weight_2006), _SIXTH),
+    "dirlik": Method(formulas.dirlik),
+    "zhao-baker": Method(
+        formulas.zhao_baker, (0, 2, 4), ranges={"b": (2, 6), "alpha_2": (0.13, 1)}
+    ),
+    "park": Method(formulas.park, (0, *(k * a for a in formulas.PARK_ALPHAS for k in (1, 2)))),
+    "jun-park": Method(
+        formulas.jun_park,
+        (0, 1, 2, 4, 0.01, 0.53, 1.01, 1.05, 2.01),
+        ranges={"alpha_1": (0, 0.954)},
+    ),
+    "single-moment": Method(formulas.single_moment, (0,), (0,), False),
+    "lalanne": Method(formulas.lalanne, (0, 2, 4)),
+    "steinberg": Method(formulas.steinberg, (0, 2), ranges=_NARROW),
 }
 
 
 def method_name(name: str) -> str:
     return choose(name, METHODS, "a spectral method")
+
+
+def all_orders(sn: Curve) -> list[float]:
+    return sorted({order for method in METHODS.values() for order in method.orders(sn)})
+
+
+def compare_methods(moments: Moments, sn: Curve, chosen: str | None = None) -> dict[str, Any]:
+    """`life_s` and any `note` by each method at one place. Warns if `chosen` has a note."""
+    table: dict[str, Any] = {}
+    for name, method in METHODS.items():
+        if not (method.distribution or sn.straight):
+            table[name] = {"life_s": math.nan, "note": "it needs an S-N curve of one slope"}
+            continue
+        rate, note = float(method.rate(moments, sn)[0]), method.caveat(moments, sn)
+        table[name] = {"life_s": 1 / rate if rate > 1e-300 else math.inf, "note": note}
+        if note and name == chosen:
+            warn(f"The method {name} is outside its range: {note}.")
+    return table
 
 
 def spectral_life(
@@ -91,7 +126,7 @@ def spectral_life(
 
     The moments are taken by the trapezoid rule, so the lines must resolve every peak.
     """
-    checked = PSD(frequencies, psd)
-    chosen = METHODS[method_name(method)]
-    rate = chosen.rate(Moments.of(checked.frequencies, checked.levels, chosen.orders), sn)[0]
-    return float(1 / rate) if rate > 0 else np.inf
+    checked, name = PSD(frequencies, psd), method_name(method)
+    moments = Moments.of(checked.frequencies, checked.levels, all_orders(sn))
+    METHODS[name].rate(moments, sn)  # Refuses a curve that the method cannot take.
+    return compare_methods(moments, sn, name)[name]["life_s"]

@@ -19,7 +19,8 @@ Rule = tuple[Floats, Floats]
 
 
 def _monomials(points: Floats, powers: Ints) -> Floats:
-    return np.prod(points[:, None, :] ** powers, axis=2)
+    table = np.stack([np.ones_like(points), points, points**2], axis=2)
+    return table[:, 0, powers[:, 0]] * table[:, 1, powers[:, 1]] * table[:, 2, powers[:, 2]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from typing import ClassVar, Protocol, TypeAlias
 import numpy as np
 
 from fefat.arrays import Floats
-from fefat.errors import FefatError, choose
+from fefat.errors import FefatError, choose, require_positive
 
 Direction: TypeAlias = str | Sequence[float] | Floats
 """An axis such as "z" or "-x", or a vector of any length."""
@@ -51,3 +51,18 @@ def unit_vector(direction: Direction) -> Floats:
     if vector.shape != (3,) or not np.isfinite(vector).all() or not vector.any():
         raise FefatError("a direction is an axis, or three numbers that are not all zero")
     return vector / np.linalg.norm(vector)
+
+
+class OneAxis:
+    """The common part of loads that have one `direction`."""
+
+    direction: Direction
+    duration: float
+
+    def __post_init__(self) -> None:
+        require_positive(duration=self.duration)
+        unit_vector(self.direction)
+
+    @property
+    def directions(self) -> list[Floats]:
+        return [unit_vector(self.direction)]

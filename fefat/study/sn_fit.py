@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import log_ndtr, ndtri, stdtrit
+from scipy.special import log_ndtr, stdtrit
 
 from fefat.arrays import Bools, Floats
 from fefat.errors import FefatError, warn
@@ -66,11 +66,7 @@ class SNFit:
 
     def at_survival(self, probability: float) -> SNCurve:
         """The curve that this share of specimens outlives, without a margin for confidence."""
-        if not 0 < probability < 1:
-            raise FefatError(f"survival is a probability such as 0.9, not {probability:g}")
-        return replace(
-            self.sn, C=self.sn.C * 10 ** (-ndtri(probability) * self.scatter / self.sn.b)
-        )
+        return self.sn.at_survival(probability, self.scatter)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from fefat.arrays import Floats
-from fefat.damage.assess import respond
-from fefat.damage.response import Fatigue
+from fefat.damage.assess import evaluate_loads, respond
+from fefat.damage.notch import averaged
+from fefat.damage.options import Fatigue
 from fefat.damage.zones import zones
 from fefat.dynamics.damping import Damping
 from fefat.errors import FefatError
@@ -49,14 +51,15 @@ class Judge:
 
     region: str | None
     fatigue: Fatigue
+    strengths: Mapping[str, Any]
 
     def _rates(
         self, modal: ModalModel, loads: Sequence[Load], damping: Damping, exponents: Sequence[float]
     ) -> Floats:
         """Damage per second for C = `REFERENCE`, (exponents, stress points)."""
         responses = [respond(modal, load, damping, self.fatigue) for load in loads]
-        curves = [SNCurve(b, REFERENCE) for b in exponents]
-        damage = [sum(r.evaluate(modal.stresses, sn)[0] for r in responses) for sn in curves]
+        curves = [SNCurve(b, REFERENCE, **self.strengths) for b in exponents]
+        damage = [evaluate_loads(responses, modal.stresses, sn)[0].sum(axis=0) for sn in curves]
         return np.array(damage) / sum(load.duration for load in loads)
 
     def critical(self, modal: ModalModel, loads: Sequence[Load], damping: Damping) -> ModalModel:
@@ -66,6 +69,7 @@ class Judge:
             names = ("stresses", "stress_node", "stress_material")
             return replace(source, **{name: getattr(source, name)[points] for name in names})
 
+        modal = averaged(modal, self.fatigue.critical_distance)
         region = only(modal, zones(modal, {self.region: SNCurve(TYPICAL_B, REFERENCE)})[0][1])
         rates = self._rates(region, loads, damping, [3.0, 12.0])
         return only(region, np.unique(np.argsort(-rates)[:, :_CANDIDATES]))

@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::fefat.FefatWarning")
 )
 def test_the_map_matches_flife_on_each_nodes_stress_tensor_psd(modal, method, oracle):
     load = replace(NAVMAT, direction=[1, 1, 1])
-    result = fefat.assess(modal, load, damping=0.02, sn=SN, fatigue=fefat.Fatigue(method))
+    result = fefat.assess(modal, load, damping=0.02, sn=SN, fatigue=fefat.Fatigue(method=method))
     lines = result.responses[0].lines
     for node in [result.hot_spots[0].node, *range(0, len(modal.mesh.nodes), 300)]:
         h = fefat.stress_transmissibility(
@@ -64,7 +64,7 @@ def test_unstressed_nodes_have_zero_damage(method):
     mesh = raise_to_quadratic(box((0.2, 0.02, 0.01), (10, 1, 1)))
     mesh = replace(mesh, node_sets={"clamp": np.flatnonzero(mesh.nodes[:, 0] < 0.041)})
     modal = fefat.solve_modes(fefat.Model(mesh, [STEEL], "clamp"), engine="numpy")
-    result = fefat.assess(modal, NAVMAT, damping=0.02, sn=SN, fatigue=fefat.Fatigue(method))
+    result = fefat.assess(modal, NAVMAT, damping=0.02, sn=SN, fatigue=fefat.Fatigue(method=method))
     assert np.isfinite(result.damage_field).all()
     assert (result.damage_field[mesh.nodes[:, 0] < 0.039] == 0).all()
     assert "touches the base" in result.warnings[0]

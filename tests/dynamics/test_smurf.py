@@ -58,7 +58,7 @@ def test_equals_the_papers_equation_on_the_free_receptances(modal):
 @pytest.mark.parametrize("damping", [1e-4, 0.005, 0.05])
 def test_lines_integrate_a_resonance_to_miles_equation(modal, damping):
     psd = fefat.PSD([0, 1e6], [1, 1])
-    lines = frequency_lines(modal, damping, psd)
+    lines = frequency_lines(modal, damping, [psd])
     gain = np.abs(modal_transmissibility(modal, lines, "z", damping)[:, 0]) ** 2
     exact = modal.participation[0, 2] ** 2 / (8 * damping * modal.omega[0] ** 3)
     assert np.trapezoid(gain, lines) == pytest.approx(exact, rel=2e-4)
@@ -66,5 +66,5 @@ def test_lines_integrate_a_resonance_to_miles_equation(modal, damping):
 
 def test_lines_follow_steps_and_steep_slopes(modal):
     psd = fefat.PSD([10, 100, 100, 110, 111, 900], [1, 1, 50, 50, 0.01, 0.2])
-    lines = frequency_lines(modal, 0.02, psd)
+    lines = frequency_lines(modal, 0.02, [psd])
     assert np.trapezoid(psd(lines), lines) == pytest.approx(psd.rms**2, rel=2e-4)

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from fefat.case.schema.fatigue import FatigueSection
-from fefat.case.schema.loads import LOADS, RandomSection
+from fefat.case.schema.loads import (
+    Count,
+    RandomSection,
+    SineOnRandomSection,
+    SineSection,
+    SweepSection,
+)
 from fefat.case.schema.modifications import (
     ArmatureSection,
     AttachmentSection,
@@ -22,11 +28,18 @@ from fefat.case.schema.structure import (
     ModelSection,
     ProbeSection,
 )
-from fefat.case.schema.studies import FitSection, SweepSection, TuneSection
+from fefat.case.schema.studies import DesignsSection, FitSection, TuneSection
+from fefat.case.schema.transients import HistorySection, ShockSection
 from fefat.case.schema.values import Positive, Section
 from fefat.errors import FefatError, choose, listing
+from fefat.fatigue.mean_stress import RULES
 
 FORMAT = 1
+
+Loads = (
+    RandomSection | SineSection | SweepSection | SineOnRandomSection | ShockSection | HistorySection
+)
+LOADS = [get_args(section.model_fields["type"].annotation)[0] for section in get_args(Loads)]
 
 
 def _typed(load: Any) -> Any:
@@ -35,7 +48,7 @@ def _typed(load: Any) -> Any:
     return load | {"type": choose(str(load["type"]), LOADS, "a type of load")}
 
 
-AnyLoad = Annotated[RandomSection, BeforeValidator(_typed)]
+AnyLoad = Annotated[Loads, Field(discriminator="type"), BeforeValidator(_typed)]
 
 
 class CaseSection(Section):
@@ -47,6 +60,8 @@ class CaseSection(Section):
     """Shown in results. Left out: the file's name."""
     level: Positive = 1.0
     """A factor on the acceleration of all loads."""
+    repeats: Count = 1
+    """How many times the whole sequence of loads runs."""
     model: ModelSection
     material: list[MaterialSection] = Field(default_factory=list)
     dynamics: DynamicsSection
@@ -61,7 +76,7 @@ class CaseSection(Section):
     armature: ArmatureSection | None = None
     fit: FitSection | None = None
     tune: TuneSection | None = None
-    sweep: SweepSection | None = None
+    sweep: DesignsSection | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -71,7 +86,14 @@ class CaseSection(Section):
         return data
 
     @model_validator(mode="after")
-    def _distinct(self) -> Self:
+    def _consistent(self) -> Self:
+        dwells = self.repeats == 1 and all(load.type == "sine" for load in self.load)
+        if self.fatigue.accumulation != "miner" and not dwells:
+            raise FefatError("fatigue.accumulation needs one sequence of sine dwells, written out")
+        rule = self.fatigue.mean_stress
+        for number, entry in enumerate(self.material, 1):
+            if rule and entry.sn and RULES[rule][0] not in entry.strengths:
+                raise FefatError(f'material[{number}]: the rule "{rule}" needs {RULES[rule][0]}')
         for what, names in {
             "probe is named": [probe.name for probe in self.probe],
             "attachment is named": [attachment.name for attachment in self.attachment],

@@ -91,6 +91,17 @@ class MaterialSection(Section):
     """Mass per volume."""
     sn: SNSection | None = None
     """The S-N curve. Left out: the region is not assessed."""
+    ultimate_strength: Stress | None = None
+    """For Goodman's and Gerber's mean stress rules. It belongs in the entry that has `sn`."""
+    yield_strength: Stress | None = None
+    """Likewise for Soderberg's rule, and for a warning when the stress passes it."""
+    mean_sensitivity: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """Likewise the M of the FKM rule."""
+
+    @property
+    def strengths(self) -> dict[str, Any]:
+        names = self.given("ultimate_strength", "yield_strength", "mean_sensitivity")
+        return {name: getattr(self, name) for name in names}
 
 
 class DynamicsSection(Section):

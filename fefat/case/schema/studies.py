@@ -103,7 +103,7 @@ class TuneSection(Section):
         return Goals(**{field.name: getattr(self, field.name) for field in fields(Goals)})
 
 
-class SweepSection(Section):
+class DesignsSection(Section):
     """What `fefat sweep` needs: a grid, or tolerances to sample. Others ignore it."""
 
     grid: Annotated[Any, _table_of(variables, "values")] = Field(default_factory=list)

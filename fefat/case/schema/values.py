@@ -113,7 +113,18 @@ def _share(value: Any) -> float:
     return ratio(value)
 
 
-def _direction(value: Any) -> Any:
+class Force(float):
+    """An amplitude that was given in newtons."""
+
+
+def _amplitude(text: Any) -> float:
+    parts = split_quantity(str(text))
+    if parts and kind_of(parts[1]) == "force":
+        return Force(quantity(text, "force"))
+    return quantity(text, "acceleration")
+
+
+def direction(value: Any) -> Any:
     if not (isinstance(value, str) or (isinstance(value, list) and all(map(is_number, value)))):
         raise FefatError('expected an axis such as "z", or a vector such as [1, 0, 1]')
     unit_vector(value)
@@ -124,7 +135,10 @@ Positive = Annotated[float, Field(gt=0)]
 Ratio = Annotated[float, Parsed(ratio, "ratio", type=["number", "string"])]
 Share = Annotated[float, Parsed(_share, "share", type=["number", "string"])]
 Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
-Direction = Annotated[Any, Parsed(_direction, "axis or vector", type=["string", "array"])]
+Direction = Annotated[Any, Parsed(direction, "axis or vector", type=["string", "array"])]
+Amplitude = Annotated[
+    float, Parsed(_amplitude, "acceleration or force", type="string", examples=["2 g"])
+]
 Acceleration = Annotated[float, dimension("acceleration")]
 Frequency = Annotated[float, dimension("frequency")]
 Density = Annotated[float, dimension("density")]
@@ -145,7 +159,7 @@ def validate(section: type[S], data: Any) -> S:
     for step in fault["loc"]:
         if isinstance(step, int):
             key, value = f"{key}[{step + 1}]", value[step]
-        elif isinstance(value, dict) and (step in value or step == fault["loc"][-1]):
+        elif isinstance(value, dict) and step != value.get("type"):  # Not a union's tag.
             key, value = f"{key}.{step}".lstrip("."), value.get(step)
     cause = str(fault.get("ctx", {}).get("error") or _WORDING.get(fault["type"], fault["msg"]))
     cause = cause.replace("Input should be", "expected").replace("a valid ", "a ")

@@ -1,0 +1,61 @@
+"""What makes an assessment less than it seems."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fefat.damage.hot_spots import Spot, singular_edge
+from fefat.dynamics.damping import Damping, checked_damping
+from fefat.errors import FefatError, warn
+from fefat.fe.mesh import Mesh
+from fefat.fe.modal import ModalModel
+from fefat.fe.topology import neighbours
+from fefat.units import MPA
+
+
+def check_coverage(modal: ModalModel, max_frequency: float, damping: Damping) -> None:
+    if modal.frequencies[-1] < max_frequency:
+        warn(
+            f"The highest of the {modal.mode_count} modes is at {modal.frequencies[-1]:.0f} Hz, "
+            f"but the load reaches {max_frequency:g} Hz: resonances above it are missed. "
+            "Use more modes."
+        )
+    ratios, excited = checked_damping(damping), (modal.frequencies <= max_frequency).sum()
+    if np.ndim(damping) and len(ratios) < excited:
+        raise FefatError(
+            f"damping lists {len(ratios)} ratios, but {excited} modes lie below "
+            f"{max_frequency:g} Hz; give one for each in order of frequency, "
+            "or a single number for all"
+        )
+    if ratios.max() > 0.2:
+        warn(f"Damping of {ratios.max():g} is {ratios.max():.0%} of critical, which is very high.")
+
+
+def warn_if_overlooked(highest: Spot, assessed_rms: float, mesh: Mesh) -> None:
+    if highest.von_mises_rms > assessed_rms:
+        warn(
+            f"The highest stress, {highest.von_mises_rms / MPA:.3g} MPa RMS at "
+            f"{mesh.describe(highest.position)}, is in a region without an S-N curve. The life is "
+            f"that of the assessed regions, which reach {assessed_rms / MPA:.3g} MPa."
+        )
+
+
+def warn_if_coarse(mesh: Mesh, spot: Spot, distance: float) -> None:
+    reach = np.linalg.norm(mesh.nodes[neighbours(mesh, spot.node)] - spot.position, axis=1)
+    if (size := np.percentile(reach, 75)) > distance / 2:
+        warn(
+            f"Cells at the hot spot are about {size / mesh.scale:.2g} {mesh.length_unit}. The "
+            "averaged stress converges once they are a quarter of the critical distance."
+        )
+
+
+def warn_if_singular(modal: ModalModel, hot_spots: Sequence[Spot]) -> None:
+    for rank, spot in enumerate(hot_spots, 1):
+        edge = spot.damage > 0.1 * hot_spots[0].damage and singular_edge(modal, spot.node)
+        if edge:
+            warn(
+                f"Hot spot {rank} at {modal.mesh.describe(spot.position)} touches {edge}, where "
+                "stress can be singular: its life may fall with every refinement of the mesh."
+            )

@@ -1,0 +1,122 @@
+"""Steady response to a dwell or a sweep."""
+
+from __future__ import annotations
+
+import functools
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fefat.arrays import Complexes, Floats, blocks
+from fefat.damage.response import Lines, Response
+from fefat.dynamics.damping import resonances
+from fefat.dynamics.lines import frequency_lines, resonance_lines
+from fefat.dynamics.tracking import dominant_mode, mode_index
+from fefat.errors import warn
+from fefat.fatigue.moments import trapezoid_weights
+from fefat.fatigue.sn import SNCurve
+from fefat.loads.sine import SineLoad, SweepLoad
+from fefat.parallel import in_threads
+from fefat.units import MPA
+
+
+def peak_stress(channels: Floats, amplitudes: Complexes) -> Floats:
+    """The largest stress during a cycle, (places, lines), for modal amplitudes (lines, n).
+
+    Components out of phase trace an ellipse, and this is its longer half-axis.
+    """
+    flat, shape = channels.reshape(-1, channels.shape[2]), (*channels.shape[:2], len(amplitudes))
+    x, y = (flat @ amplitudes.real.T).reshape(shape), (flat @ amplitudes.imag.T).reshape(shape)
+    xx, yy, xy = (np.einsum("pcl,pcl->pl", a, b) for a, b in ((x, x), (y, y), (x, y)))
+    return np.sqrt((xx + yy) / 2 + np.sqrt(((xx - yy) / 2) ** 2 + xy**2))
+
+
+class _Steady(Response[Any]):
+    """Sines that run one after another."""
+
+    @abstractmethod
+    def schedule(self) -> tuple[Floats, Floats, Floats]:
+        """Frequencies, peak accelerations, and the share of the time at each."""
+
+    @functools.cached_property
+    def steps(self) -> tuple[Lines, Floats]:
+        frequencies, amplitudes, shares = self.schedule()
+        return self.driven(frequencies, amplitudes[:, None]), shares
+
+    def spectrum(self) -> Iterator[Lines]:
+        (frequencies, modal, base), shares = self.steps
+        root = np.sqrt(shares / 2)[:, None]
+        yield Lines(frequencies, modal * root, base * root)
+
+    def damage(self, stresses: Floats, sn: SNCurve) -> Floats:
+        (frequencies, modal, _), shares = self.steps
+        cycles = frequencies * shares * self.load.duration
+        damage = np.empty(len(stresses))
+        self.covariance(0)
+
+        def work(part: slice) -> None:
+            channels = self.channels(stresses[part])
+            curve = self.curve(stresses[part], channels, sn)
+            damage[part] = curve.damage(peak_stress(channels, modal)) @ cycles
+
+        in_threads(work, blocks(len(stresses), min(20_000 // len(cycles) + 1, 2000)))
+        return damage
+
+    def details(self, point: int, sn: SNCurve) -> dict[str, Any]:
+        (frequencies, modal, _), shares = self.steps
+        peaks = peak_stress(self.channels(self.modal.stresses[point : point + 1]), modal)[0]
+        return {
+            "frequency_hz": float(frequencies[np.argmax(peaks)]),
+            "stress_amplitude_mpa": float(peaks.max() / MPA),
+            "cycles": float(frequencies @ shares * self.load.duration),
+        }
+
+
+class SineResponse(_Steady):
+    load: SineLoad
+
+    @property
+    def cycles(self) -> float:
+        return float(self.steps[0].frequencies[0] * self.load.duration)
+
+    def schedule(self) -> tuple[Floats, Floats, Floats]:
+        load, frequency = self.load, self.load.frequency
+        if isinstance(frequency, str):
+            if load.mode is None:
+                mode = dominant_mode(self.modal, load.directions, (0, math.inf))
+            else:
+                mode = mode_index(self.modal, load.mode)
+            frequency = self.modal.frequencies[mode]
+        return np.array([frequency]), np.array([load.amplitude]), np.ones(1)
+
+    def table_lines(self) -> Floats:
+        frequency = self.steps[0].frequencies[0]
+        return resonance_lines(self.modal, self.damping, frequency / 10, 3 * frequency, 0.1)
+
+
+class SweepResponse(_Steady):
+    """A sweep as the sum of its dwells."""
+
+    load: SweepLoad
+
+    def schedule(self) -> tuple[Floats, Floats, Floats]:
+        lines = frequency_lines(self.modal, self.damping, [self.load.power], step=0.06)
+        shares = self.load.share(lines) * trapezoid_weights(lines)
+        return lines, np.sqrt(2 * self.load.power(lines)), shares
+
+    def details(self, point: int, sn: SNCurve) -> dict[str, Any]:
+        found = super().details(point, sn)
+        centres, widths = resonances(self.modal, self.damping)
+        nearest = np.argmin(np.abs(centres - found["frequency_hz"]))
+        speed = self.load.sweeps / self.load.duration / self.load.share(centres[[nearest]])[0]
+        # The sweep parameter Q^2 (df/dt) / f^2; from about one, the peak falls short visibly.
+        haste = speed / (2 * widths[nearest]) ** 2
+        if haste > 1 and abs(centres[nearest] - found["frequency_hz"]) < 2 * widths[nearest]:
+            warn(
+                f"The sweep passes {centres[nearest]:.0f} Hz at {speed:.3g} Hz/s, too fast for the "
+                "resonance to build up. Its damage is that of full resonance, and so too high."
+            )
+        return found

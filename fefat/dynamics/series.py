@@ -1,0 +1,73 @@
+"""Modal coordinates over time, from their Fourier series.
+
+Multiplying each line by its transmissibility integrates the modes exactly, with any damping and
+with no time step to be stable or accurate at. Resampling is then a longer inverse transform.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from fefat.arrays import Complexes, Floats, blocks
+from fefat.dynamics.damping import Damping, resonances
+from fefat.errors import FefatError
+from fefat.fe.modal import ModalModel
+
+SAMPLES_PER_CYCLE = 10
+"""With a parabola through each peak, this misses it by at most 0.4 %."""
+MAX_VALUES = 1_000_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One period of q(t) = `basis` (n, r) @ `values` (r, samples), in single precision."""
+
+    basis: Floats
+    values: Floats
+
+
+def decay_time(modal: ModalModel, damping: Damping) -> float:
+    """The seconds in which the slowest ring-down falls to 1e-4."""
+    return float(np.log(1e4) / (2 * np.pi * resonances(modal, damping)[1].min()))
+
+
+def check_size(values: float) -> None:
+    if values > MAX_VALUES:
+        raise FefatError(
+            f"the response needs {values:.2g} modal values over time, and the limit is "
+            f"{MAX_VALUES:.0g}. Split the record into several loads, or check its time unit and "
+            "the damping"
+        )
+
+
+def modal_series(modal: ModalModel, count: int, amplitudes: Callable[[slice], Complexes]) -> Series:
+    """The series with the Fourier coefficients (lines, n) that `amplitudes` gives in blocks.
+
+    Lines and combinations of modes that hold under 1e-8 of the stress's variance are left out. The
+    rate resolves all but 1e-4 of it.
+    """
+    check_size(2 * count * len(modal.omega))
+    flat = modal.stresses.reshape(-1, len(modal.omega))
+    weights = np.maximum(flat.max(axis=0), -flat.min(axis=0))
+    weights = np.maximum(weights, 1e-9 * weights.max() + np.finfo(float).tiny)
+    stress = np.empty((count, len(weights)), dtype=np.complex64)
+    covariance, power = np.zeros((len(weights),) * 2), np.empty(count)
+    for part in blocks(count, 20_000):
+        stress[part] = block = amplitudes(part) * weights
+        pairs = np.vstack([block.real, block.imag])
+        covariance += pairs.T @ pairs
+        power[part] = np.vecdot(block, block).real
+    above = np.cumsum(power[:0:-1])[::-1]
+    top, last = (int((above > share * above[0]).sum()) + 1 for share in (1e-4, 1e-8))
+    samples = fft.next_fast_len(max(SAMPLES_PER_CYCLE * top, 2 * last + 2), real=True)
+    variances, directions = np.linalg.eigh(covariance)
+    directions = directions[:, variances >= min(1e-8 * above[0], variances[-1])]
+    check_size(samples * directions.shape[1])
+    values = np.empty((directions.shape[1], samples), dtype=np.float32)
+    for row, direction in zip(values, directions.T.astype(np.float32), strict=True):
+        row[:] = fft.irfft(stress[:last] @ direction, samples, norm="forward")
+    return Series(directions / weights[:, None], values)

@@ -1,0 +1,79 @@
+"""A recorded base acceleration."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from fefat.arrays import Floats
+from fefat.errors import FefatError, require_positive
+from fefat.loads.load import Direction, unit_vector
+
+
+@dataclass(frozen=True, eq=False)
+class HistoryLoad:
+    """Samples of the base's acceleration, taken to hold nothing above half their rate.
+
+    Attributes:
+        acceleration: In m/s^2; (samples,), or (samples, axes) for up to three axes.
+        sample_rate: In Hz.
+        direction: One, or a list with one for each axis.
+        repeats: How many times the record runs.
+    """
+
+    type: ClassVar[str] = "history"
+
+    acceleration: Floats
+    sample_rate: float
+    direction: Direction | Sequence[Direction]
+    repeats: float = 1
+
+    def __post_init__(self) -> None:
+        require_positive(sample_rate=self.sample_rate)
+        values = np.asarray(self.acceleration, dtype=float)
+        values = values[:, None] if values.ndim == 1 else values
+        if values.ndim != 2 or len(values) < 4 or not np.isfinite(values).all():
+            raise FefatError("a history needs four or more samples, all finite")
+        if values.shape[1] != len(self.directions) or values.shape[1] > 3:
+            raise FefatError(
+                f"the history has {values.shape[1]} channels and {len(self.directions)} "
+                "directions; it needs one direction for each of up to three channels"
+            )
+        if not self.repeats >= 1:
+            raise FefatError(f"a history runs once or more, not {self.repeats:.3g} times")
+        object.__setattr__(self, "acceleration", values)
+
+    @property
+    def directions(self) -> list[Floats]:
+        several = not isinstance(self.direction, str) and any(
+            isinstance(item, str) or np.ndim(item) for item in self.direction
+        )
+        return [unit_vector(d) for d in (self.direction if several else [self.direction])]  # type: ignore[arg-type]
+
+    @property
+    def duration(self) -> float:
+        return self.repeats * len(self.acceleration) / self.sample_rate
+
+    @functools.cached_property
+    def band(self) -> tuple[float, float]:
+        """Up to where 99.9 % of the variance lies."""
+        spectrum = np.fft.rfft(self.acceleration - self.acceleration.mean(axis=0), axis=0)
+        power = np.cumsum((np.abs(spectrum) ** 2).sum(axis=1))
+        line = np.searchsorted(power, 0.999 * power[-1])
+        return 0.0, float(line * self.sample_rate / len(self.acceleration))
+
+    @property
+    def rms(self) -> float:
+        """About the mean, of all axes together."""
+        return float(np.sqrt(self.acceleration.var(axis=0).sum()))
+
+    @property
+    def rating(self) -> float:
+        return float(np.linalg.norm(self.acceleration, axis=1).max())
+
+    def scaled(self, factor: float) -> HistoryLoad:
+        return replace(self, acceleration=self.acceleration * factor)
