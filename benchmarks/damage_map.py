@@ -32,7 +32,7 @@ def _map(**options: Any) -> np.ndarray:
     return response.evaluate(modal.stresses, parts.SN)[0]
 
 
-def _against_flife(criterion: str, count: int, **options: Any) -> tuple[str, float, np.ndarray]:
+def _against_flife(function: str, count: int, **options: Any) -> tuple[str, float, np.ndarray]:
     """Our time includes the modal response; FLife is handed its stress tensor PSDs."""
     modal, load, lines = _bracket()
     nodes = np.arange(0, len(modal.stresses), len(modal.stresses) // count)
@@ -44,7 +44,7 @@ def _against_flife(criterion: str, count: int, **options: Any) -> tuple[str, flo
         lives = []
         for tensor in tensors:
             stress = FLife.EquivalentStress(input={"PSD": tensor, "f": lines})
-            getattr(stress, criterion)()
+            getattr(stress, function)()
             lives.append(FLife.TovoBenasciutti(stress).get_life(C=900**6.4, k=6.4))
         return np.array(lives)
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy import fft
 
-from fefat.arrays import Complexes, blocks
+from fefat.arrays import Complexes, Floats, blocks
 from fefat.damage.counted import CountedResponse
 from fefat.damage.response import Lines
 from fefat.dynamics.series import Series, check_size, decay_time, modal_series
@@ -26,6 +27,19 @@ class HistoryResponse(CountedResponse[HistoryLoad]):
     def passes(self) -> float:  # type: ignore[override]
         return self.load.repeats
 
+    @functools.cached_property
+    def offset(self) -> Floats:
+        """The record's steady part, such as gravity.
+
+        It becomes a mean stress. Left in, it would make signed von Mises stress leap from plus to
+        minus its own size at every small cycle across it.
+        """
+        return np.median(self.load.acceleration, axis=0)
+
+    @property
+    def pull(self) -> Floats:
+        return super().pull - self.offset @ np.array(self.load.directions)
+
     def spectrum(self) -> Iterator[Lines]:
         record = self.load.acceleration
         amplitudes = np.sqrt(2) * fft.rfft(record, axis=0, norm="forward")
@@ -34,7 +48,7 @@ class HistoryResponse(CountedResponse[HistoryLoad]):
         return (self.driven(frequencies[p], amplitudes[p]) for p in blocks(len(amplitudes), 20_000))
 
     def simulate(self) -> Series:
-        record, rate = self.load.acceleration, self.load.sample_rate
+        record, rate = self.load.acceleration - self.offset, self.load.sample_rate
         rest = int(decay_time(self.modal, self.damping) * rate) + 32
         check_size(3 * rest * len(self.modal.omega))
         # The transform is periodic, so the last value eases back to the first, and waits there.

@@ -99,9 +99,14 @@ class Response(ABC, Generic[L]):
         weights = plane_weights(tensors, self.fatigue.criterion, self.fatigue.shear_ratio)
         return weights[:, None] @ stresses
 
+    @property
+    def pull(self) -> Floats:
+        """The steady force per mass, in m/s^2."""
+        return np.asarray(self.fatigue.gravity, dtype=float)
+
     def means(self, stresses: Floats, channels: Floats) -> Floats:
         """The steady stress at each place: on the critical plane, or else Sines' sum of normals."""
-        static = self.modal.participation[:, :3] @ self.fatigue.gravity / self.modal.omega**2
+        static = self.modal.participation[:, :3] @ self.pull / self.modal.omega**2
         shapes = channels[:, 0] if channels.shape[1] == 1 else stresses[:, :3].sum(axis=1)
         return self.fatigue.mean + shapes @ static
 

@@ -48,17 +48,12 @@ def mean_squares(stresses: Floats, covariances: Floats, omega: Floats) -> Floats
         own = stresses[part]
         if basis is not None:
             own = (own.reshape(-1, n) @ basis).reshape(-1, width, rank)
-        deviator = (DEVIATOR @ own if width == 6 else own).reshape(len(own), -1)
-        if len(covariances) > 5:  # One Gram matrix a place then costs less than a product for each.
-            columns = deviator.reshape(len(own), -1, rank)
-            grams = (columns.transpose(0, 2, 1) @ columns.copy()).reshape(len(own), -1)
-            result[:, part] = covariances.reshape(len(covariances), -1) @ grams.T
-            return
-        for k, covariance in enumerate(covariances):
-            weighted = deviator.reshape(-1, rank) @ covariance
-            result[k, part] = np.vecdot(weighted.reshape(deviator.shape), deviator)
+        channels = DEVIATOR @ own if width == 6 else own
+        # The copy steers NumPy from its symmetric product, which is slow on small matrices.
+        grams = (channels.transpose(0, 2, 1) @ channels.copy()).reshape(len(own), -1)
+        result[:, part] = covariances.reshape(len(covariances), -1) @ grams.T
 
-    in_threads(work, blocks(len(stresses), 16_000 // rank))
+    in_threads(work, blocks(len(stresses), 150_000 // (rank * max(rank, n)) + 1))
     return np.maximum(result, 0, out=result)
 
 

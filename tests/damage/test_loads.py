@@ -132,6 +132,8 @@ def test_gravity_in_a_record_starts_no_ringing(beam, node):
         damage(beam, node, fefat.HistoryLoad(record + g, 4000, "z")) for g in (0, 9.81)
     )
     assert offset == pytest.approx(plain, rel=0.01, abs=0)
+    across = fefat.HistoryLoad(np.column_stack([record, 0 * record + 500]), 4000, ["z", [1, 1, 0]])
+    assert damage(beam, node, across) == pytest.approx(plain, rel=0.01, abs=0)
 
 
 @pytest.mark.parametrize("criterion", ["von-mises", "max-normal", "max-shear"])
