@@ -6,9 +6,9 @@ import contextlib
 import functools
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
-from fefat.errors import FefatError
+from fefat.errors import FefatError, choose
 
 GRAVITY = 9.80665
 MPA = 1e6
@@ -131,6 +131,33 @@ def quantity(text: object, kind: str) -> float:
     if re.match(r",?\d", unit):
         raise FefatError(f'write the number with a decimal point and no separators: "{example}"')
     return value * unit_factor(unit, kind)
+
+
+class UnitSystem(NamedTuple):
+    """A consistent system of a solver's file, as the SI value of each of its units."""
+
+    length_unit: str
+    length: float
+    mass: float
+
+    @property
+    def stress(self) -> float:
+        return self.mass / self.length
+
+    @property
+    def density(self) -> float:
+        return self.mass / self.length**3
+
+
+UNIT_SYSTEMS = {
+    "m-kg-s": UnitSystem("m", 1.0, 1.0),
+    "mm-t-s": UnitSystem("mm", 1e-3, 1e3),
+    "in-lbf-s": UnitSystem("in", 0.0254, 0.45359237 * GRAVITY / 0.0254),
+}
+
+
+def unit_system(name: str) -> UnitSystem:
+    return UNIT_SYSTEMS[choose(name, UNIT_SYSTEMS, "a system of units")]
 
 
 def duration_unit(seconds: float) -> tuple[str, float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from fefat.errors import FefatError, listing
-from fefat.files.atomic import replacing
+from fefat.writing import replacing
 
 
 def copy_examples(folder: Path) -> list[Path]:

@@ -14,9 +14,9 @@ from fefat.errors import FefatError, collect_warnings, located, warn
 from fefat.fatigue.imitation import fit_markov, fullness, irregularity
 from fefat.fatigue.rainflow import Cycles, rainflow
 from fefat.files import history
-from fefat.files.atomic import replacing
 from fefat.files.table import read_table
 from fefat.loads.statistics import FEWEST_SAMPLES, estimate_psd
+from fefat.writing import replacing
 
 _MOST_ROWS = 10_000_000
 """The table is made in memory, at some hundred bytes a row."""

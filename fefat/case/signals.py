@@ -17,7 +17,6 @@ from fefat.fatigue.rainflow import RESIDUES, rainflow
 from fefat.fatigue.sn import Curve, SNCurve
 from fefat.fatigue.spectral import DEFAULT_METHOD, METHODS, all_orders, compare_methods
 from fefat.files import history
-from fefat.files.atomic import replacing
 from fefat.files.csv_out import write_csv
 from fefat.files.headings import is_unit_of, tidy_unit
 from fefat.files.lives import FREQUENCY
@@ -26,6 +25,7 @@ from fefat.files.table import Table, read_table
 from fefat.loads.psd import PSD
 from fefat.loads.statistics import check_gaussian, estimate_psd
 from fefat.units import MPA
+from fefat.writing import replacing
 
 _NOTABLE = 1.1
 """A factor on the life that is worth a warning."""

@@ -21,6 +21,7 @@ from fefat.fatigue.moments import Moments
 from fefat.fatigue.sn import Curve, SNCurve
 from fefat.fe.modal import ModalModel
 from fefat.loads.load import Load
+from fefat.parallel import one_blas_thread
 from fefat.units import GRAVITY, MPA
 
 Columns: TypeAlias = dict[str, Floats]
@@ -79,16 +80,23 @@ class Response(ABC, Generic[L]):
 
     def covariance(self, order: float) -> Floats:
         """The spectral moment of the modal coordinates, (n, n)."""
-        if order not in self._covariances:
-            parts = (gram(q * f[:, None] ** (order / 2)) for f, q, _ in self.spectrum())
-            self._covariances[order] = np.sum(list(parts), axis=0)
-        return self._covariances[order]
+        return self.covariances([order])[0]
+
+    def covariances(self, orders: Sequence[float]) -> Floats:
+        """Those of several orders, from one pass over the lines."""
+        if new := [order for order in orders if order not in self._covariances]:
+            total = np.zeros((len(new), *self.modal.omega.shape * 2))
+            with one_blas_thread():
+                for frequencies, q, _ in self.spectrum():
+                    parts, lines = np.vstack([q.real, q.imag]), np.tile(frequencies, 2)
+                    for moment, order in zip(total, new, strict=True):
+                        moment += (parts.T * lines**order) @ parts
+            self._covariances.update(zip(new, total, strict=True))
+        return np.array([self._covariances[order] for order in orders])
 
     def moments(self, shapes: Floats, orders: Sequence[float]) -> Moments:
         """Of stress shapes or channels."""
-        values = mean_squares(
-            shapes, np.array([self.covariance(k) for k in orders]), self.modal.omega
-        )
+        values = mean_squares(shapes, self.covariances(orders), self.modal.omega)
         return Moments(dict(zip(orders, values, strict=True)))
 
     def channels(self, stresses: Floats) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Moments:
     """m_k = integral of f^k S(f) df by order k, with f in Hz; each an array over places."""
 
     values: Mapping[float, Floats]
+    _alphas: dict[float, Floats] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, frequencies: Floats, psd: Floats, orders: Iterable[float]) -> Moments:
@@ -47,4 +48,6 @@ class Moments:
 
     def alpha(self, order: float) -> Floats:
         """The bandwidth parameter m_k / sqrt(m_0 m_2k): one for a sine, less for a broad band."""
-        return np.minimum(self[order] / self.rms / np.sqrt(self[2 * order]), 1.0)
+        if order not in self._alphas:
+            self._alphas[order] = np.minimum(self[order] / self.rms / np.sqrt(self[2 * order]), 1.0)
+        return self._alphas[order]

@@ -135,7 +135,7 @@ def _park_mixture(
     # Where its weight crosses zero, the half-normal's spread has a pole. It is left out there.
     spread, rayleigh = np.where(spread < 1.5, spread, 0), _rayleigh(m.rms, sn)
     per_peak = (
-        d1 * sn.gamma_damage(math.sqrt(math.pi / 2) * d1 * m.rms, 1)
+        (d1 * sn.gamma_damage(math.sqrt(math.pi / 2) * d1 * m.rms, 1) if d1.any() else 0)
         + small * _rayleigh(alpha2 * m.rms, sn)
         + large * rayleigh
         + half * sn.gamma_damage(np.sqrt(2) * spread * m.rms, 2, 0.5)

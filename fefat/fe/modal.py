@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -106,6 +107,18 @@ class ModalModel:
     def effective_masses(self) -> Floats:
         """Of each mode along x, y and z, in kg."""
         return self.participation[: self.mode_count, :3] ** 2
+
+    def save(self, path: str | Path) -> None:
+        """Write a versioned NumPy archive, which `load` and a case's `results` read."""
+        from fefat.fe import archive
+
+        archive.save(self, path)
+
+    @classmethod
+    def load(cls, path: str | Path) -> ModalModel:
+        from fefat.fe import archive
+
+        return archive.load(cls, path)
 
     def with_modes(self, count: int) -> ModalModel:
         """The model with fewer modes; residual vectors take over the others' static response."""

@@ -6,38 +6,17 @@ import json
 import os
 import shutil
 import tempfile
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from fefat.errors import FefatError
+from fefat.writing import replacing, writing
 
 SUMMARY = "summary.json"
 _STAGE = ".fefat-stage"
 _LOCK = ".fefat-lock"
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise FefatError(f"{path}: cannot write there: {error.strerror or error}") from error
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` once the block has ended well."""
-    with _writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        scratch = path.with_name(f".{uuid.uuid4().hex}.part{path.suffix}")
-        try:
-            yield scratch
-            scratch.replace(path)
-        finally:
-            scratch.unlink(missing_ok=True)
 
 
 def to_json(data: Any) -> str:
@@ -48,7 +27,7 @@ def to_json(data: Any) -> str:
 
 def check_folder(folder: Path) -> None:
     """Refuse, before any long work, a folder that results could not be written to."""
-    with _writing(folder):
+    with writing(folder):
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         tempfile.TemporaryFile(dir=existing).close()
     _earlier_files(folder)
@@ -77,7 +56,7 @@ def result_folder(folder: Path, summary: dict[str, Any]) -> Iterator[Path]:
     """
     from filelock import FileLock
 
-    with _writing(folder):
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / _LOCK):
             stage = folder / _STAGE

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from fefat.errors import FefatError, warn
+from fefat.fe import archive
 from fefat.fe.modal import ModalModel
 from fefat.fe.model import Model
-from fefat.files import archive
 from fefat.version import __version__
 
 MAX_BYTES = 5 * 2**30

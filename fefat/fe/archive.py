@@ -20,7 +20,7 @@ from fefat.fe.material import Material
 from fefat.fe.mesh import Mesh
 from fefat.fe.modal import Attachment, ModalModel
 from fefat.fe.model import Model, Plane
-from fefat.files.atomic import replacing
+from fefat.writing import replacing
 
 FORMAT = 1
 _CLASSES = {
