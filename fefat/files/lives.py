@@ -64,11 +64,12 @@ def amplitudes(table: Table) -> Floats:
     return positive(table, column or table.column("stress"), "stress")
 
 
-def read_transmissibility(path: Path) -> tuple[Floats, Floats]:
+def read_transmissibility(path: Path, column: str | None = None) -> tuple[Floats, Floats]:
     """Frequencies in Hz and magnitudes, from a ratio of accelerations or from decibels."""
     table = read_table(path)
     frequencies = table.numbers(table.column(*FREQUENCY, "f"), "frequency")
-    column = table.column("transmissibility", "magnitude", "gain", "ratio")
+    wanted = [column] if column else ["transmissibility", "magnitude", "gain", "ratio"]
+    column = table.column(*wanted)
     unit = (table.unit(column) or "").replace(" ", "")
     above, _, below = unit.partition("/")
     plain = table.without_unit(column) if unit.casefold() == "db" or above == below else table

@@ -85,8 +85,8 @@ def _frequency_column(table: Table, names: list[str]) -> str:
         raise FefatError(f"{table.path}: {listing(found)} could each be the frequency; keep one")
     if not found:
         raise FefatError(
-            f"{table.path}: no column is known to be the frequency; the header on line "
-            f'{table.header_line} has: {listing(names)}; name one like "frequency [Hz]"'
+            f"{table.path}: no column is known to be the frequency; "
+            f'{table.header} has: {listing(names)}; name one like "frequency [Hz]"'
         )
     return found[0]
 

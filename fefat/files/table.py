@@ -27,7 +27,9 @@ from fefat.files.headings import (
 )
 from fefat.files.layout import Layout, find_layout
 from fefat.files.numerals import decimal_mark, is_value, parse_numbers, shown
-from fefat.files.text import read_text
+from fefat.files.text import _read_bytes, read_text
+from fefat.files.uff import read_functions
+from fefat.files.xlsx import DATE, numeral, read_workbook
 from fefat.units import KINDS, unit_factor
 
 _MOST_CELLS = 50_000_000
@@ -63,6 +65,7 @@ class Table:
     _columns: dict[str, _Column]
     _notes: str
     _decimal_mark: Callable[[], str | None]
+    _row_word: str = "line"
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -71,6 +74,11 @@ class Table:
     def names(self) -> list[str]:
         """The column names without units. A repeated one is numbered: "psd", "psd 2"."""
         return list(self._columns)
+
+    @property
+    def header(self) -> str:
+        """Where the names stand, for a message."""
+        return f"the header on line {self.header_line}" if self._row_word == "line" else "the file"
 
     def find(self, *names: str) -> str | None:
         """The first column with any of the names, ignoring case, blanks and underscores."""
@@ -97,7 +105,7 @@ class Table:
             )
         raise FefatError(
             f"{self.path}: there is no column {wanted}{suggestion(names[0], self.names)}; "
-            f"the header on line {self.header_line} has: {listing(self.names)}"
+            f"{self.header} has: {listing(self.names)}"
         )
 
     def unit(self, column: str) -> str | None:
@@ -132,6 +140,11 @@ class Table:
         """
         key = self._key(column)
         cells = self._columns[key].cells
+        if DATE in cells:
+            raise FefatError(
+                f"{self.place(key, cells.index(DATE))}: the cell is a date or a time of day; "
+                "type the number again, in a cell that is formatted as a number"
+            )
         factor: float | Floats
         if cells and (split_cell(cells[0])[1] or split_cell(cells[-1])[1]):
             cells, factor = self._split_units(key, kind, unit)
@@ -161,7 +174,7 @@ class Table:
 
     def place(self, column: str, row: int) -> str:
         """A cell's place, to start a message with: 'lives.csv: line 7, column "cycles"'."""
-        return f'{self.path}: line {self.lines[row]}, column "{self._key(column)}"'
+        return f'{self.path}: {self._row_word} {self.lines[row]}, column "{self._key(column)}"'
 
     def _key(self, column: str) -> str:
         return column if column in self._columns else self.column(column)
@@ -231,11 +244,39 @@ def _to_si(unit: str, kind: str | None) -> float:
 
 
 def read_table(path: str | Path) -> Table:
-    """The table in a CSV, TSV or blank-separated text file."""
+    """The table in an `.xlsx` workbook, a universal file (`.uff`, `.unv`), or any text file."""
+    return _READERS.get(Path(path).suffix.lower(), _text_table)(Path(path))
+
+
+def _text_table(path: Path) -> Table:
     text = read_text(path)
     with located(path):
         grid = split_text(text)
-    return table_from_grid(grid, Path(path))
+    return table_from_grid(grid, path)
+
+
+def _workbook_table(path: Path) -> Table:
+    with located(path):
+        grid = read_workbook(_read_bytes(path), path)
+    return table_from_grid(grid, path)
+
+
+def _universal_table(path: Path) -> Table:
+    with located(path):
+        functions = read_functions(_read_bytes(path), path)
+    columns: dict[str, _Column] = {}
+    seen: Counter[str] = Counter()
+    for name, unit, values in functions:
+        cells = list(map(numeral, values.tolist()))
+        columns[_free_key(name, columns, seen)] = _Column(name, name, unit, cells)
+    points = list(range(1, len(functions[0].values) + 1))
+    return Table(path, points, 1, columns, "", lambda: ".", "point")
+
+
+_READERS = {
+    **dict.fromkeys((".xlsx", ".xlsm"), _workbook_table),
+    **dict.fromkeys((".uff", ".unv", ".uff58"), _universal_table),
+}
 
 
 def table_from_grid(grid: Grid, path: Path) -> Table:
@@ -281,12 +322,17 @@ def _columns(layout: Layout) -> dict[str, _Column]:
             continue
         below = layout.units[index] if index < len(layout.units) else ""
         name, unit = _name_and_unit(heading, below, layout.header_line)
-        key = name = name or f"column {len(columns) + 1}"
-        while key in columns:
-            seen[name] += 1
-            key = f"{name} {seen[name] + 1}"
-        columns[key] = _Column(heading, name, unit, cells)
+        name = name or f"column {len(columns) + 1}"
+        columns[_free_key(name, columns, seen)] = _Column(heading, name, unit, cells)
     return columns
+
+
+def _free_key(name: str, columns: dict[str, _Column], seen: Counter[str]) -> str:
+    key = name
+    while key in columns:
+        seen[name] += 1
+        key = f"{name} {seen[name] + 1}"
+    return key
 
 
 def _name_and_unit(heading: str, below: str, line: int | None) -> tuple[str, str | None]:
