@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
+import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -12,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from fefat.arrays import Ints
+from fefat.arrays import Floats, Ints
 from fefat.errors import FefatError
 from fefat.fe.checks import inverted_cells
 from fefat.fe.mesh import Mesh
@@ -28,9 +30,15 @@ GMSH_CELLS = {
 
 @dataclass
 class MeshingRequest:
-    """What a caller wants of the `mesh_from_gmsh` inside a script, which fills `meshes`."""
+    """What a caller wants of the `mesh_from_gmsh` inside a script, which fills `meshes`.
+
+    `finer` lists places, and the cell size wanted at each, in metres.
+    """
 
     step: Path | None = None
+    finer: Sequence[tuple[Floats, float]] = ()
+    own_sizes: Callable[..., float] | None = None
+    set_sizes: Callable[..., None] | None = None
     meshes: list[Mesh] = field(default_factory=list)
 
 
@@ -66,7 +74,8 @@ def gmsh_session() -> Iterator[Any]:
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
         gmsh.option.setNumber("General.Terminal", 0)
-        yield gmsh
+        with _catching_size_callback(gmsh):
+            yield gmsh
     except Exception as error:
         if type(error) is Exception:  # gmsh raises nothing more specific
             raise FefatError(f"gmsh failed: {error}") from None
@@ -85,17 +94,46 @@ def mesh_from_gmsh(length_unit: str) -> Mesh:
     """
     gmsh = _gmsh()
     gmsh.option.setNumber("Mesh.SecondOrderIncomplete", 1)
+    if (request := _request.get()) and request.finer:
+        _refine(gmsh, request, unit_factor(length_unit, "length"))
     gmsh.model.mesh.generate(3)
     gmsh.model.mesh.setOrder(2)
     mesh = _extract(gmsh, length_unit)
     if any(map(len, inverted_cells(mesh))):
         gmsh.model.mesh.optimize("HighOrder")
         mesh = _extract(gmsh, length_unit)
-    if request := _request.get():
+    if request:
         request.meshes.append(mesh)
         if request.step and gmsh.model.occ.getEntities(3):
             _write_step(gmsh, request.step, mesh.scale / 1e-3)
     return mesh
+
+
+@contextmanager
+def _catching_size_callback(gmsh: Any) -> Iterator[None]:
+    """gmsh keeps one size callback and cannot give it back, so a refinement must take it first."""
+    request, setter = _request.get(), gmsh.model.mesh.setSizeCallback
+    if request and request.finer:
+        request.set_sizes = setter
+        gmsh.model.mesh.setSizeCallback = functools.partial(setattr, request, "own_sizes")
+    try:
+        yield
+    finally:
+        gmsh.model.mesh.setSizeCallback = staticmethod(setter)
+
+
+def _refine(gmsh: Any, request: MeshingRequest, scale: float) -> None:
+    places = [((position / scale).tolist(), size / scale) for position, size in request.finer]
+    smallest = gmsh.option.getNumber("Mesh.MeshSizeMin")
+    gmsh.option.setNumber("Mesh.MeshSizeMin", 0)
+
+    def sizes(dimension: int, tag: int, x: float, y: float, z: float, size: float) -> float:
+        if request.own_sizes:
+            size = request.own_sizes(dimension, tag, x, y, z, size)
+        wanted = (fine + max(math.dist(at, (x, y, z)) - 6 * fine, 0) / 2 for at, fine in places)
+        return min(max(size, smallest), *wanted)
+
+    (request.set_sizes or gmsh.model.mesh.setSizeCallback)(sizes)
 
 
 def _write_step(gmsh: Any, path: Path, millimetres: float) -> None:
@@ -105,12 +143,12 @@ def _write_step(gmsh: Any, path: Path, millimetres: float) -> None:
         occ.dilate(occ.getEntities(3), 0, 0, 0, *[millimetres] * 3)
     occ.remove([entity for dimension in (2, 1, 0) for entity in occ.getEntities(dimension)])
     occ.synchronize()
-    with _without_native_output():
+    with without_native_output():
         gmsh.write(str(path))
 
 
 @contextmanager
-def _without_native_output() -> Iterator[None]:
+def without_native_output() -> Iterator[None]:
     """OpenCASCADE prints its statistics past Python's standard output."""
     original = os.dup(1)
     with Path(os.devnull).open("wb") as nowhere:

@@ -7,30 +7,63 @@ from pathlib import Path
 
 from fefat.errors import FefatError, listing, located
 from fefat.fe.mesh import Mesh
+from fefat.fe.model import Model
+from fefat.files.deck import Deck, model_of
 from fefat.files.inp.mesh import read_inp
+from fefat.files.inp.model import InpDeck
 from fefat.files.msh import read_msh
+from fefat.files.nastran.mesh import read_nastran
+from fefat.files.nastran.model import NastranDeck
+from fefat.files.other_meshes import FORMATS, read_other
 from fefat.files.raw_mesh import RawMesh
 from fefat.files.vtu_mesh import read_vtu
-from fefat.units import unit_factor
+from fefat.units import unit_factor, unit_system
+
+_NASTRAN = (".bdf", ".nas", ".dat")
 
 READERS: dict[str, Callable[[Path], RawMesh]] = {
     ".inp": read_inp,
     ".msh": read_msh,
     ".vtu": read_vtu,
+    **dict.fromkeys(_NASTRAN, read_nastran),
+    **dict.fromkeys(FORMATS, read_other),
 }
+DECKS: dict[str, Callable[[Path], Deck]] = {".inp": InpDeck, **dict.fromkeys(_NASTRAN, NastranDeck)}
 
 
 def read_mesh(path: str | Path, length_unit: str) -> Mesh:
     """The solid cells and named sets of a mesh file, whose format is told by its suffix.
 
     Args:
-        path: An Abaqus or CalculiX `.inp`, a gmsh `.msh`, or a VTK `.vtu`.
+        path: An Abaqus or CalculiX `.inp`, a Nastran `.bdf`, a gmsh `.msh`, a VTK `.vtu`,
+            or another format of `READERS`.
         length_unit: The unit of the file's coordinates, such as "mm". The mesh is in metres.
     """
     path = Path(path)
     with located(path):
         reader = READERS.get(path.suffix.lower())
         if reader is None:
-            raise FefatError(f"the name of a mesh file must end in one of {listing(READERS)}")
+            raise FefatError(f"the name of a mesh file must end in one of {listing(READERS, 40)}")
         unit_factor(length_unit, "length")  # Refuse a wrong unit before a long read.
         return reader(path).to_mesh(length_unit, path.name)
+
+
+def read_model(path: str | Path, units: str, *, materials: bool = True, base: bool = True) -> Model:
+    """The mesh of an Abaqus, CalculiX or Nastran deck, with its own materials and fixed nodes.
+
+    Args:
+        path: An `.inp`, `.bdf`, `.nas` or `.dat` file.
+        units: The deck's system of units: "m-kg-s", "mm-t-s" or "in-lbf-s".
+        materials: Take the deck's isotropic materials. Otherwise the model has none.
+        base: Take the nodes that the deck fixes as the base. Otherwise the model has none.
+    """
+    path = Path(path)
+    with located(path):
+        reader = DECKS.get(path.suffix.lower())
+        if reader is None:
+            raise FefatError(
+                f"materials and fixed nodes are read only from {listing(DECKS)} decks; "
+                "give [[material]] and base in the case"
+            )
+        system = unit_system(units)
+        return model_of(reader(path), system, path.name, materials=materials, base=base)

@@ -13,7 +13,7 @@ import numpy as np
 
 from fefat.arrays import Bools, Floats, Ints
 from fefat.errors import FefatError, listing, warn
-from fefat.fe.elements import NODE_COUNT
+from fefat.fe.elements import ELEMENTS, NODE_COUNT, QUADRATIC
 from fefat.fe.mesh import Mesh
 from fefat.units import unit_factor
 
@@ -76,6 +76,28 @@ class Block(NamedTuple):
     kind: str
     rows: Ints
     ids: Ints
+
+
+# The corners of a cell's mirror image, and the three that span it from its first.
+_MIRRORS = {
+    "tet10": ([0, 2, 1, 3], [1, 2, 3]),
+    "hex20": ([0, 3, 2, 1, 4, 7, 6, 5], [1, 3, 4]),
+    "wedge15": ([0, 2, 1, 3, 5, 4], [1, 2, 3]),
+}
+
+
+def senses(kind: str, rows: Ints, points: Floats) -> Floats:
+    """For each solid cell, 1 if its corners turn as in Abaqus, and -1 if the other way."""
+    arms = points[rows[:, _MIRRORS[QUADRATIC[kind]][1]]] - points[rows[:, :1]]
+    return np.linalg.slogdet(arms).sign
+
+
+def mirrored(kind: str, rows: Ints) -> Ints:
+    """The same solid cells with their nodes numbered the other way round."""
+    corners = _MIRRORS[QUADRATIC[kind]][0]
+    edges = [{int(a), int(b)} for a, b in ELEMENTS[QUADRATIC[kind]].edges]
+    middles = [len(corners) + edges.index({corners[end] for end in edge}) for edge in edges]
+    return rows[:, (corners + middles)[: NODE_COUNT[kind]]]
 
 
 def join(arrays: Iterable[Ints]) -> Ints:

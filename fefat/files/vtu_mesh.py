@@ -17,7 +17,7 @@ from fefat.errors import FefatError, listing, warn
 from fefat.fe.elements import QUADRATIC
 from fefat.files.raw_mesh import SKIN, SOLIDS, Block, Cells, RawMesh, read_bytes
 
-_KINDS = {
+MESHIO_KINDS = {
     "tetra": "tet4",
     "tetra10": "tet10",
     "hexahedron": "hex8",
@@ -180,13 +180,7 @@ def read_vtu(path: Path) -> RawMesh:
     points = np.asarray(grid.points, dtype=float)
     if points.shape[1] != 3 or not np.isfinite(points).all():
         raise FefatError("each point needs three finite coordinates")
-    by_meshio = b"created by meshio" in content[:1000]
-    count = sum(len(block) for block in grid.cells)
-    node_ids, node_sets = _sort_arrays(
-        grid.point_data or {}, len(points), of_nodes=True, by_meshio=by_meshio
-    )
-    cell_ids, cell_sets = _sort_arrays(cell_data, count, of_nodes=False, by_meshio=by_meshio)
-    blocks, start = [], 0
+    blocks = []
     for block in grid.cells:
         rows = block.data
         if (
@@ -195,12 +189,26 @@ def read_vtu(path: Path) -> RawMesh:
             or not 0 <= rows.min() <= rows.max() < len(points)
         ):
             raise FefatError(f"the {block.type} cells have points that are not defined")
-        kind = _KINDS.get(block.type, SKIN)
-        blocks.append(
-            Block(kind, _upright(kind, rows, points), cell_ids[start : start + len(rows)])
-        )
-        start += len(rows)
+        kind = MESHIO_KINDS.get(block.type, SKIN)
+        blocks.append(Block(kind, _upright(kind, rows, points), rows[:, 0]))
+    by_meshio = b"created by meshio" in content[:1000]
+    return with_sets(points, blocks, grid.point_data or {}, cell_data, by_meshio=by_meshio)
+
+
+def with_sets(
+    points: Floats,
+    blocks: list[Block],
+    point_data: dict[str, Any],
+    cell_data: dict[str, Any],
+    *,
+    by_meshio: bool,
+) -> RawMesh:
+    """A mesh whose numbers and sets come from its integer arrays, not from the blocks' `ids`."""
     cells = Cells(blocks)
+    node_ids, node_sets = _sort_arrays(point_data, len(points), of_nodes=True, by_meshio=by_meshio)
+    cells.ids, cell_sets = _sort_arrays(
+        cell_data, len(cells.ids), of_nodes=False, by_meshio=by_meshio
+    )
     for name, members in cell_sets.items():  # A surface and a volume often have the same tag.
         if len(skin := members[~cells.solid[members]]):
             node_sets.setdefault(name, cells.nodes_of(skin))

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from fefat.errors import FefatError, listing, located
 from fefat.files.text import read_text
 
-_DEEPEST_INCLUDE = 20
-_MOST_INCLUDES = 10_000
+DEEPEST_INCLUDE = 20
+MOST_INCLUDES = 10_000
 # INPUT= on other keywords names load tables and result files, which are not ours to open.
 _READS_INPUT = {"INCLUDE", "NODE", "ELEMENT", "NSET", "ELSET"}
 _QUOTED_FIELD = re.compile(r'(?:^|,)((?:"[^"]*"|[^,])*)')
@@ -106,12 +106,17 @@ def _card(line: Line) -> Card:
     return Card("".join(keyword[1:].upper().split()), parameters, line)
 
 
+def text_of(path: Path) -> str:
+    """The text of a deck. Errors leave it to the caller to name the file."""
+    try:
+        return read_text(path).replace("\ufeff", "")  # Files joined end to end keep their marks.
+    except FefatError as error:
+        raise FefatError(str(error).removeprefix(f"{path}: ")) from None
+
+
 def _lines(path: Path, file: str) -> list[Line]:
     """The lines of one file, less comments and empty ones, with continued keyword lines joined."""
-    try:
-        text = read_text(path).replace("\ufeff", "")  # Files joined end to end keep their marks.
-    except FefatError as error:  # The callers name the file.
-        raise FefatError(str(error).removeprefix(f"{path}: ")) from None
+    text = text_of(path)
     lines: list[Line] = []
     continued = False
     for number, raw in enumerate(text.split("\n"), 1):
@@ -159,9 +164,9 @@ class _Deck:
         if any(path.samefile(other) for other in self._open):
             raise card.error(f'names "{name}", which so includes itself')
         self._includes += 1
-        if len(self._open) > _DEEPEST_INCLUDE or self._includes > _MOST_INCLUDES:
+        if len(self._open) > DEEPEST_INCLUDE or self._includes > MOST_INCLUDES:
             raise card.error(
-                f"goes past the limit of {_MOST_INCLUDES} files, {_DEEPEST_INCLUDE} deep"
+                f"goes past the limit of {MOST_INCLUDES} files, {DEEPEST_INCLUDE} deep"
             )
         with located(f"{card.line.where}: {name}"):
             lines = _lines(path, name)

@@ -19,7 +19,7 @@ _READ = _keywords(
     INSTANCE, END INSTANCE, STEP, END STEP, INCLUDE"""
 )
 
-# Materials, supports and loads come from the case. Contact properties do nothing without a pair.
+# These leave the mesh as it is. Contact properties do nothing without a pair.
 _PASSED_OVER = _keywords(
     """HEADING, PREPRINT, PARAMETER, RESTART, PHYSICAL CONSTANTS, FILE FORMAT, UNIT SYSTEM,
     MATERIAL, ELASTIC, DENSITY, DAMPING, PLASTIC, CYCLIC HARDENING, DEFORMATION PLASTICITY, CREEP,

@@ -180,11 +180,11 @@ def _node_sets(deck: Scope) -> dict[str, Ints]:
 
 def read_inp(path: Path) -> RawMesh:
     """The mesh of a deck, with its node sets, element sets and surfaces."""
-    return build_mesh(read_cards(path), path.name)
+    return build_mesh(read_cards(path), path.name)[0]
 
 
-def build_mesh(cards: list[Card], source: str) -> RawMesh:
-    """The mesh that the cards define. `source` names the deck in warnings."""
+def build_mesh(cards: list[Card], source: str) -> tuple[RawMesh, list[tuple[Card, Scope]]]:
+    """The mesh, and each card with the scope of its names. `source` names the deck in warnings."""
     groups, builder, scopes = _groups(cards), _Builder(), []
     for group in groups:
         check_keywords(group.cards)
@@ -210,7 +210,9 @@ def build_mesh(cards: list[Card], source: str) -> RawMesh:
     if cards and cards[-1].keyword == "ELEMENT":
         _warn_if_cut_short(node_ids, cells, source)
     points = np.vstack(builder.points)
-    return RawMesh(points, node_ids, cells, _node_sets(deck), deck.elements.sets.as_dict())
+    mesh = RawMesh(points, node_ids, cells, _node_sets(deck), deck.elements.sets.as_dict())
+    pairs = zip(groups, scopes, strict=True)
+    return mesh, [(card, scope) for group, scope in pairs for card in group.cards]
 
 
 def _warn_if_cut_short(node_ids: Ints, cells: Cells, source: str) -> None:

@@ -1,0 +1,107 @@
+"""The GRID points of a Nastran deck, in the basic coordinate system."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fefat.arrays import Floats, Ints
+from fefat.files.nastran.cards import Card
+from fefat.files.raw_mesh import Numbering
+
+_DEEPEST_SYSTEM = 100
+
+
+def _cartesian(kind: str, values: Floats) -> Floats:
+    """From x, y, z (kind R); r, theta, z (C); or r, theta from z, phi (S). Angles in degrees."""
+    if kind == "R":
+        return values
+    radius, theta, phi = values[:, 0], np.radians(values[:, 1]), np.radians(values[:, 2])
+    if kind == "C":
+        return np.column_stack([radius * np.cos(theta), radius * np.sin(theta), values[:, 2]])
+    across = radius * np.sin(theta)
+    return np.column_stack([across * np.cos(phi), across * np.sin(phi), radius * np.cos(theta)])
+
+
+def groups(values: Ints) -> dict[int, Ints]:
+    """The places at which each value stands."""
+    order = np.argsort(values, kind="stable")
+    distinct, starts = np.unique(values[order], return_index=True)
+    return dict(zip(distinct.tolist(), np.split(order, starts)[1:], strict=True))
+
+
+class Grids:
+    """The numbers of the GRID cards, their `points`, and the means to find them by number."""
+
+    def __init__(self, cards: Mapping[str, list[Card]]) -> None:
+        self._cards = grids = cards.get("GRID", [])
+        self.ids = np.array([card.integer(0) for card in grids], dtype=np.int64)
+        self.numbering = Numbering(self.ids)
+        default = next((card.integer(1, 0) for card in cards.get("GRDSET", [])), 0)
+        self._systems = np.array([card.integer(1, default) for card in grids], dtype=np.int64)
+        self._local = np.array([[c.real(2), c.real(3), c.real(4)] for c in grids]).reshape(-1, 3)
+        self._definitions: dict[int, tuple[Card, int]] = {}
+        for name in (f"CORD{form}{kind}" for form in "12" for kind in "RCS"):
+            for card in cards.get(name, []):
+                for start in (0, 4) if name[4] == "1" and card.text(4) else (0,):
+                    first, _ = self._definitions.setdefault(card.integer(start), (card, start))
+                    if (first.name, first.fields) != (card.name, card.fields):
+                        raise card.error("is defined twice; renumber it")
+        self._frames = {0: ("R", np.zeros(3), np.eye(3))}
+        self.points = np.empty_like(self._local)
+        with np.errstate(all="ignore"):  # The mesh refuses coordinates that overflow.
+            for system, rows in groups(self._systems).items():
+                self.points[rows] = self._basic(system, self._local[rows], grids[rows[0]], 0)
+        for row in self.numbering.repeated():
+            if grids[row].fields != grids[self.numbering.find(self.ids[[row]])[0]].fields:
+                raise grids[row].error("is defined again, and differently; renumber it")
+
+    def find(self, card: Card, numbers: list[int]) -> Ints:
+        found = self.numbering.find(np.array(numbers, dtype=np.int64))
+        if (found < 0).any():
+            raise card.error(f"names the GRID {numbers[found.argmin()]}, which is not defined")
+        return found
+
+    def listed(self, card: Card, start: int) -> Ints:
+        """The points of a list that may hold ranges, `1 THRU 9`. A range may have gaps."""
+        places = [place for place in range(start, len(card.fields)) if card.fields[place]]
+        singles, parts = [], []
+        step = 0
+        while step < len(places):
+            first = card.integer(places[step])
+            if step + 2 < len(places) and card.fields[places[step + 1]] == "THRU":
+                last = card.integer(places[step + 2])
+                parts.append(self.numbering.between(min(first, last), max(first, last), 1))
+                step += 3
+            else:
+                singles.append(first)
+                step += 1
+        return np.concatenate([self.find(card, singles), *parts])
+
+    def _basic(self, system: int, values: Floats, user: Card, depth: int) -> Floats:
+        if system not in self._frames:
+            if system not in self._definitions:
+                raise user.error(f"is in the coordinate system {system}, which is not defined")
+            self._frames[system] = self._frame(*self._definitions[system], depth + 1)
+        kind, origin, axes = self._frames[system]
+        return origin + _cartesian(kind, values) @ axes
+
+    def _frame(self, card: Card, start: int, depth: int) -> tuple[str, Floats, Floats]:
+        """A system is given by its origin, a point on its z axis, and one in its xz plane."""
+        if depth > _DEEPEST_SYSTEM:
+            raise card.error(f"is defined by itself, or through over {_DEEPEST_SYSTEM} systems")
+        if card.name[4] == "2":
+            given = np.array([card.real(place) for place in range(2, 11)]).reshape(3, 3)
+            origin, on_z, in_xz = self._basic(card.integer(1, 0), given, card, depth)
+        else:
+            origin, on_z, in_xz = (
+                self._basic(int(self._systems[row]), self._local[[row]], self._cards[row], depth)[0]
+                for row in self.find(card, [card.integer(start + step) for step in (1, 2, 3)])
+            )
+        z, arm = on_z - origin, in_xz - origin
+        y = np.cross(z, arm)
+        if not np.linalg.norm(y) > 1e-9 * np.linalg.norm(z) * np.linalg.norm(arm):
+            raise card.error("has its three points on one line")
+        axes = np.array([np.cross(y, z), y, z])
+        return card.name[5], origin, axes / np.linalg.norm(axes, axis=1, keepdims=True)
