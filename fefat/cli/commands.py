@@ -60,6 +60,9 @@ def run(
     out: Out = None,
     no_cache: NoCache = False,
     no_report: NoReport = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Check the life on a finer mesh, and by rainflow.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Map the fatigue damage of a case."""
@@ -68,7 +71,24 @@ def run(
         from fefat.cli.describe import describe_run
 
         folder = _folder(out, case)
-        show(_saved(run(case, cache=not no_cache), folder, no_report), json, describe_run)
+        show(_saved(run(case, cache=not no_cache, verify=verify), folder, no_report), json, describe_run)
+
+
+@app.command()
+def init(
+    source: Annotated[Path, typer.Argument(metavar="FILE", help="A mesh, CAD or result file.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="CASE", help="The case to write. Default: beside FILE.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Write a commented case for a part, with its set names and the values to fill in."""
+    with command():
+        from fefat.case.init import init_case
+
+        result = init_case(source, out)
+        todo = f"Fill in: {', '.join(result['fill_in'])}\nThen try: fefat check {result['case']}"
+        show(result, json, lambda _: print(f"Wrote {result['case']}\n{todo}"))
 
 
 @app.command()
