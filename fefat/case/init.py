@@ -17,9 +17,9 @@ from fefat.units import UNIT_SYSTEMS
 from fefat.writing import writing
 
 _KINDS = {
-    **dict.fromkeys((".step", ".stp", ".iges", ".igs", ".brep"), "cad"),
+    **dict.fromkeys((".step", ".stp"), "cad"),
     **dict.fromkeys((".frd", ".op2", ".rst"), "results"),
-    **dict.fromkeys((".inp", ".bdf", ".nas"), "deck"),
+    **dict.fromkeys((".inp", ".bdf", ".nas", ".dat"), "deck"),
 }
 _BASE = re.compile(r"(?<![a-z])n?(?:base|fix|clamp|foot|feet|mount|support|encastre|spc)", re.I)
 _MOST_SETS = 60
@@ -71,9 +71,7 @@ def _read(source: Path, kind: str) -> tuple[Mesh, str | None]:
     if kind == "cad":
         from fefat.files.cad import mesh_cad
 
-        return mesh_cad(
-            source, length_unit="mm"
-        ), None if source.suffix.lower() == ".brep" else "mm"
+        return mesh_cad(source, length_unit="mm"), "mm"
     if kind == "results":
         from fefat.files.results import result_mesh
 
@@ -90,7 +88,7 @@ def _facts(mesh: Mesh, unit: str | None, kind: str) -> dict[str, Any]:
         for name, nodes in mesh.node_sets.items()
         if _BASE.search(name) and 0 < len(nodes) <= len(mesh.nodes) / 2
     ]
-    likely = named or [face["name"] for face in faces] or _flat_sets(mesh)
+    likely = sorted(named, key=len) or [face["name"] for face in faces] or _flat_sets(mesh)
     return {
         "nodes": len(mesh.nodes),
         "cells": mesh.cell_count,

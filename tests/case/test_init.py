@@ -58,7 +58,7 @@ def test_the_case_is_refused_until_every_value_is_filled_in(block, tmp_path):
         out.write_text(filled(text, but=key), encoding="utf-8")
         done = cli("check", out)
         assert done.exit_code == 2
-        assert key in done.stderr and "FILL IN" in done.stderr
+        assert key in done.stderr and re.search("FILL.IN", done.stderr)
     out.write_text(filled(text), encoding="utf-8")
     assert cli("check", out).exit_code == 0
 
