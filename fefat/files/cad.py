@@ -20,7 +20,7 @@ MOST_CELLS = 5_000_000
 _MM = 1e-3
 """OpenCASCADE converts every file to millimetres, for which its tolerances are made."""
 
-_UNNAMED = re.compile(r"(Shapes|SOLID|COMPOUND|NONE|Open CASCADE STEP translator.*|=>.*)?")
+_UNNAMED = re.compile(r"(Shapes|[\d.]+|SOLID|COMPOUND|NONE|Open CASCADE STEP translator.*|=>.*)?")
 
 
 def mesh_cad(
@@ -53,6 +53,7 @@ def mesh_cad(
             for number, (_, tag) in enumerate(gmsh.model.getEntities(2), 1):
                 gmsh.model.addPhysicalGroup(2, [tag], name=f"FACE_{number}")
             largest = _cell_size(gmsh, size)
+            gmsh.option.setNumber("Mesh.MeshSizeFromPoints", 0)
             gmsh.option.setNumber("Mesh.MeshSizeMax", largest)
             gmsh.option.setNumber("Mesh.MeshSizeMin", largest / 20)
             gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", curvature)

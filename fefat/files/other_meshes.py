@@ -29,7 +29,6 @@ FORMATS = {
     ".h5m": "h5m",
     ".xml": "dolfin",
     ".f3grid": "flac3d",
-    ".ugrid": "ugrid",
 }
 """By suffix, the module of meshio that reads it."""
 
