@@ -20,8 +20,13 @@ VTK_CELLS = {"tet10": 24, "hex20": 25, "wedge15": 26}
 _TYPES = {"f": "Float", "i": "Int", "u": "UInt"}
 
 
-def write_vtu(path: Path, mesh: Mesh, fields: Mapping[str, NDArray[Any]]) -> None:
-    """Write a quadratic mesh in its own length unit. The first field is the active one."""
+def write_vtu(path: Path, mesh: Mesh, fields: Mapping[str, NDArray[Any]], title: str = "") -> None:
+    """Write a quadratic mesh in its own length unit. The first field is the active one.
+
+    The title is the field data `title_utf8`, as bytes: meshio cannot read a file with strings.
+    """
+    codes = np.frombuffer(title.encode(errors="replace"), np.uint8)
+    about = f"<FieldData>\n{_array('title_utf8', codes)}</FieldData>\n" if title else ""
     blocks = mesh.cells.items()
     widths = np.concatenate([np.full(len(rows), rows.shape[1]) for _, rows in blocks])
     types = np.concatenate([np.full(len(rows), VTK_CELLS[kind], np.uint8) for kind, rows in blocks])
@@ -38,7 +43,7 @@ def write_vtu(path: Path, mesh: Mesh, fields: Mapping[str, NDArray[Any]]) -> Non
         file.write(
             '<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="1.0" '
             'byte_order="LittleEndian" header_type="UInt64">\n<UnstructuredGrid>\n'
-            f'<Piece NumberOfPoints="{len(mesh.nodes)}" NumberOfCells="{mesh.cell_count}">\n'
+            f'{about}<Piece NumberOfPoints="{len(mesh.nodes)}" NumberOfCells="{mesh.cell_count}">\n'
         )
         for tag, arrays in sections.items():
             file.write(f"<{tag}>\n")
@@ -53,5 +58,6 @@ def _array(name: str, values: NDArray[Any]) -> str:
     components = f' NumberOfComponents="{values.shape[1]}"' if values.ndim == 2 else ""
     return (
         f'<DataArray type="{_TYPES[values.dtype.kind]}{8 * values.itemsize}" '
-        f'Name={quoteattr(name)}{components} format="binary">{encoded}</DataArray>\n'
+        f'Name={quoteattr(name)}{components} NumberOfTuples="{len(values)}" '
+        f'format="binary">{encoded}</DataArray>\n'
     )

@@ -24,21 +24,25 @@ def add_part(plotter: Any, arrays: Mapping[str, Floats], top: float, line: float
     skin = pv.PolyData.from_regular_faces(arrays["points"], arrays["triangles"])
     skin.point_data["level"] = palette.levels(arrays["damage"], top)
     skin.point_data.active_normals = arrays["normals"]
-    edges, base = _lines(arrays["edges"]), _lines(arrays["base_edges"])
+    edges, base = line_set(arrays["edges"]), line_set(arrays["base_edges"])
     if "cut_origin" in arrays:
         plane = {"normal": arrays["cut_normal"], "origin": arrays["cut_origin"]}
         rim = skin.slice(**plane)
         skin, edges, base = (p.clip(**plane) if p.n_points else p for p in (skin, edges, base))
         cells = pv.UnstructuredGrid({pv.CellType.TETRA: arrays["cut_cells"]}, arrays["cut_points"])
         cells.point_data["level"] = palette.levels(arrays["cut_damage"], top)
-        _add_damage(plotter, _section(cells, plane))
-        _add_lines(plotter, rim, palette.INK, 1.2 * line)
-    _add_damage(plotter, skin)
-    _add_lines(plotter, edges, palette.INK, 1.2 * line)
-    _add_lines(plotter, base, palette.BASE, 5 * line)
+        add_levels(plotter, section(cells, plane))
+        add_lines(plotter, rim, palette.INK, 1.2 * line)
+    add_levels(plotter, skin)
+    add_lines(plotter, edges, palette.INK, 1.2 * line)
+    add_lines(plotter, base, palette.BASE, 5 * line)
     if len(arrays["base_points"]):
         dots = pv.PolyData(arrays["base_points"])
         plotter.add_mesh(dots, color=palette.BASE, point_size=4 * line, lighting=False)
+    add_lights(plotter)
+
+
+def add_lights(plotter: Any) -> None:
     # White light without highlights changes how bright a colour is, but not its hue.
     for position, intensity in (((-0.5, 0.9, 0.8), 0.75), ((0.2, 0, 1), 0.4)):
         plotter.add_light(pv.Light(position, light_type="camera light", intensity=intensity))
@@ -53,11 +57,11 @@ def aim(plotter: Any, focus: Floats, direction: Floats, up: Floats, height: floa
     plotter.reset_camera_clipping_range()
 
 
-def _lines(segments: Floats) -> Any:
+def line_set(segments: Floats) -> Any:
     return pv.line_segments_from_points(segments.reshape(-1, 3)) if len(segments) else pv.PolyData()
 
 
-def _section(cells: Any, plane: Mapping[str, Floats]) -> Any:
+def section(cells: Any, plane: Mapping[str, Floats]) -> Any:
     # Slicing merges points that coincide, which would spread NaN into assessed cells.
     bare = np.isnan(cells.point_data["level"])
     parts = [
@@ -66,9 +70,10 @@ def _section(cells: Any, plane: Mapping[str, Floats]) -> Any:
     return pv.merge(parts, merge_points=False)
 
 
-def _add_damage(plotter: Any, surface: Any) -> None:
+def add_levels(plotter: Any, surface: Any) -> Any:
+    """Add a surface coloured by its field `level`, and return its actor, if it has cells."""
     if not surface.n_cells:
-        return
+        return None
     actor = plotter.add_mesh(
         surface,
         scalars="level",
@@ -84,8 +89,10 @@ def _add_damage(plotter: Any, surface: Any) -> None:
     actor.mapper.SetResolveCoincidentTopologyToPolygonOffset()
     actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(2, 8)
     actor.prop.interpolation = "gouraud" if surface.point_data.active_normals_name else "flat"
+    return actor
 
 
-def _add_lines(plotter: Any, lines: Any, colour: str, width: float) -> None:
-    if lines.n_cells:
-        plotter.add_mesh(lines, color=colour, line_width=width, lighting=False)
+def add_lines(plotter: Any, lines: Any, colour: str, width: float) -> Any:
+    if not lines.n_cells:
+        return None
+    return plotter.add_mesh(lines, color=colour, line_width=width, lighting=False, pickable=False)

@@ -1,0 +1,138 @@
+"""`view.npz`: what the viewer needs besides `fields.vtu`, as plain arrays and a JSON header.
+
+A spectrum for every node would be nodes by frequencies. The archive holds its two factors instead:
+stress shapes, and modal amplitudes, in the narrowest basis that carries those amplitudes.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fefat.arrays import Complexes, Floats, blocks
+from fefat.damage.assess import Assessment
+from fefat.damage.random import RandomResponse
+from fefat.damage.response import Response, gram
+from fefat.damage.von_mises import DEVIATOR
+from fefat.errors import FefatError
+from fefat.fatigue.critical_plane import plane_weights
+from fefat.parallel import one_blas_thread
+from fefat.units import GRAVITY, MPA
+
+NAME = "view.npz"
+FORMAT = 1
+# Directions with less than this share of any line's strain energy are dropped.
+_NEGLIGIBLE = 1e-8
+
+
+def write_view_archive(
+    path: Path, result: Assessment, title: str, load_names: Sequence[str | None]
+) -> None:
+    modal, curves = result.modal, []
+    arrays: dict[str, Any] = {}
+    amplitudes: list[Complexes] = []
+    with one_blas_thread():
+        for load, response in enumerate(result.responses):
+            name = (load_names[load] if load_names else None) or f"Load {load + 1}"
+            for note, lines, values in _spectra(response):
+                psd = isinstance(response, RandomResponse)
+                arrays[f"frequencies_{len(curves)}"] = lines
+                curves.append({"load": load, "name": f"{name}, {note}", "psd": psd})
+                amplitudes.append(values)
+        vectors = _basis(np.vstack([part for q in amplitudes for part in q]) * modal.omega)
+        basis, dual = vectors / modal.omega[:, None], vectors * modal.omega[:, None]
+        for index, values in enumerate(amplitudes):
+            arrays[f"amplitudes_{index}"] = (values @ dual).astype(np.complex64)
+        flat = modal.stresses.reshape(-1, len(basis))
+        stresses = np.empty((len(flat), basis.shape[1]), np.float32)
+        for part in blocks(len(flat), 2000):
+            stresses[part] = flat[part] @ basis
+    shares = result.hot_spots[0].load_damages if result.hot_spots else [0]
+    header = {
+        "format": FORMAT,
+        "title": title,
+        "length_unit": modal.mesh.length_unit,
+        "duration_s": result.duration,
+        "frequencies_hz": modal.frequencies.tolist(),
+        "hot_spots": [int(spot.node) for spot in result.hot_spots],
+        "criterion": result.fatigue.criterion,
+        "shear_ratio": result.fatigue.shear_ratio,
+        "curves": curves,
+        "worst_curve": [curve["load"] for curve in curves].index(int(np.argmax(shares))),
+    }
+    np.savez(
+        path,
+        header=np.frombuffer(json.dumps(header).encode(), np.uint8),
+        stresses=stresses.reshape(len(modal.stresses), 6, -1),
+        covariances=np.array([dual.T @ r.covariance(0) @ dual for r in result.responses]),
+        stress_node=modal.stress_node.astype(np.int32),
+        base_nodes=modal.base_nodes.astype(np.int32),
+        regions=modal.cell_material.astype(np.int32),
+        **arrays,
+    )
+
+
+def _spectra(response: Response[Any]) -> Iterator[tuple[str, Floats, Complexes]]:
+    """A caption, frequencies and modal amplitudes (sources, lines, n): per root hertz, or per g."""
+    kind = response.load.type
+    if isinstance(response, RandomResponse):
+        note = kind if kind == "random" else "random part"
+        yield note, response.lines, np.array([source.modal for source in response.densities])
+        return
+    lines, axes = response.table_lines(), np.eye(len(response.load.directions))
+    for number, axis in enumerate(axes, 1):
+        per_g = response.driven(lines, np.tile(GRAVITY * axis + 0j, (len(lines), 1))).modal
+        yield kind + f", axis {number}" * (len(axes) > 1), lines, per_g[None]
+
+
+def _basis(amplitudes: Complexes) -> Floats:
+    """Orthonormal columns that span the lines. Weak lines count in full: charts are logarithmic."""
+    sizes = np.linalg.norm(amplitudes, axis=1, keepdims=True)
+    values, vectors = np.linalg.eigh(gram(amplitudes / np.where(sizes > 0, sizes, 1)))
+    return vectors[:, values >= min(_NEGLIGIBLE, values[-1])]
+
+
+@dataclass(frozen=True, eq=False)
+class ViewArchive:
+    """The header and arrays of a `view.npz`."""
+
+    header: Mapping[str, Any]
+    arrays: Mapping[str, Any]
+
+    @classmethod
+    def read(cls, path: Path) -> ViewArchive:
+        try:
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                arrays = dict(stored)
+            header = json.loads(arrays.pop("header").tobytes())
+            version = header["format"]
+        except Exception as error:  # Damage shows as any of a dozen types in zipfile and NumPy.
+            raise FefatError(f"{path} is damaged ({error}); run the case again") from None
+        if version != FORMAT:
+            raise FefatError(f"{path} has format {version}, not {FORMAT}; run the case again")
+        return cls(header, arrays)
+
+    def spectrum(self, curve: int, node: int, rms: float) -> tuple[Floats, Floats]:
+        """Hz, and the criterion's stress PSD in MPa^2/Hz or else von Mises stress in MPa/g.
+
+        Args:
+            curve: An index into the header's `curves`.
+            node: An index into the mesh.
+            rms: Its RMS stress in MPa, which tells the side that counts where materials meet.
+        """
+        about, covariances = self.header["curves"][curve], self.arrays["covariances"]
+        sides = self.arrays["stresses"][self.arrays["stress_node"] == node] / np.float64(MPA)
+        channels = DEVIATOR @ sides
+        squares = np.einsum("sci,lij,scj->sl", channels, covariances, channels).max(axis=1)
+        side = np.argmin(np.abs(squares - rms**2))
+        reader, stress = channels[side], sides[side]
+        if about["psd"] and (criterion := self.header["criterion"]) != "von-mises":
+            tensor = stress @ covariances[about["load"]] @ stress.T
+            reader = plane_weights(tensor[None], criterion, self.header["shear_ratio"]) @ stress
+        power = (np.abs(self.arrays[f"amplitudes_{curve}"] @ reader.T) ** 2).sum(axis=(0, 2))
+        return self.arrays[f"frequencies_{curve}"], power if about["psd"] else np.sqrt(power)

@@ -1,0 +1,88 @@
+"""The script that opens `fields.vtu` in ParaView.
+
+It is the same for every result and reads all else from the VTU, so no user's text becomes code.
+"""
+
+from fefat.views import palette
+
+SCRIPT_NAME = "open_in_paraview.py"
+
+_TEMPLATE = r'''"""Shows the damage in fields.vtu, which lies beside this script, on a log scale.
+
+In a window:   paraview --script=open_in_paraview.py
+As a picture:  pvpython open_in_paraview.py picture.png
+"""
+
+import inspect
+import sys
+from pathlib import Path
+
+from paraview import servermanager, simple
+
+BANDS = @BANDS@
+NOT_ASSESSED = @NOT_ASSESSED@
+DECADES = @DECADES@
+INK = [0.1, 0.1, 0.15]
+
+
+def rgb(colour):
+    return [byte / 255 for byte in bytes.fromhex(colour[1:])]
+
+
+# Not every way of running a script in ParaView sets __file__.
+script = globals().get("__file__") or inspect.currentframe().f_code.co_filename
+path = Path(script).resolve().with_name("fields.vtu")
+if not path.is_file():
+    raise FileNotFoundError(f"{path} is missing; keep this script in its result folder")
+reader = simple.XMLUnstructuredGridReader(registrationName=path.name, FileName=[str(path)])
+reader.UpdatePipeline()
+
+view = simple.GetActiveViewOrCreate("RenderView")
+view.UseColorPaletteForBackground = 0
+view.Background = [1, 1, 1]
+view.OrientationAxesLabelColor = INK
+display = simple.Show(reader, view)
+display.NonlinearSubdivisionLevel = 2
+display.Ambient, display.Diffuse = 0.5, 0.6
+simple.ColorBy(display, ("POINTS", "damage"))
+
+top = reader.PointData["damage"].GetRange()[1]
+top = top if top > 0 else 1.0
+scale = simple.GetColorTransferFunction("damage")
+scale.AutomaticRescaleRangeMode = "Never"
+scale.ColorSpace = "RGB"
+scale.RGBPoints = [
+    value
+    for index, colour in enumerate(BANDS)
+    for value in (top * 10 ** (DECADES * (index / (len(BANDS) - 1) - 1)), *rgb(colour))
+]
+scale.UseLogScale = 1
+scale.NanColor = rgb(NOT_ASSESSED)
+display.SetScalarBarVisibility(view, True)
+bar = simple.GetScalarBar(scale, view)
+bar.Title, bar.ComponentTitle = "Damage (1 is failure)", ""
+bar.TitleColor = bar.LabelColor = INK
+bar.ScalarBarLength = 0.6
+
+codes = servermanager.Fetch(reader).GetFieldData().GetArray("title_utf8")
+if codes:
+    title = bytes(int(codes.GetTuple1(i)) for i in range(codes.GetNumberOfTuples())).decode()
+    # ParaView would set $...$ as a formula, and | as a column break.
+    title = title.replace("$", "\\$").replace("|", "\u00a6")
+    label = simple.Show(simple.Text(registrationName="title", Text=title), view)
+    label.Color, label.FontSize = INK, 20
+
+simple.SetActiveSource(reader)
+view.CameraFocalPoint, view.CameraPosition, view.CameraViewUp = [0, 0, 0], [1, -2, 1], [0, 0, 1]
+simple.ResetCamera(view)
+simple.Render(view)
+if sys.argv[1:] and sys.argv[-1].endswith(".png"):
+    simple.SaveScreenshot(sys.argv[-1], view, ImageResolution=[1200, 800])
+'''
+
+
+def script() -> str:
+    text = _TEMPLATE
+    for name in ("BANDS", "NOT_ASSESSED", "DECADES"):
+        text = text.replace(f"@{name}@", repr(getattr(palette, name)))
+    return text

@@ -1,0 +1,274 @@
+"""The interactive viewer: the part on the right, and a panel of controls on the left."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+import time
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCellPicker, vtkImageMapper, vtkRenderer
+
+from fefat.arrays import Floats
+from fefat.errors import FefatError
+from fefat.units import format_duration
+from fefat.views import contour, markers, palette, scene, sidebar
+from fefat.views.camera import Cut, cut_through
+from fefat.views.saved import Saved
+from fefat.views.staging import stage_part
+
+WINDOW = (1280, 800)
+MARGIN = 1.15
+_FIELD_KEYS = {"d": "damage", "l": "life", "s": "stress"}
+_PERIOD = 1.6  # Of a mode's swing on the screen, in seconds.
+
+
+class Viewer:
+    """Starts on the worst hot spot, with the part cut open if that is the only way to see it."""
+
+    def __init__(
+        self, saved: Saved, field: str, *, off_screen: bool = False, notebook: bool = False
+    ) -> None:
+        header, arrays = saved.archive.header, saved.archive.arrays
+        self.saved, self.field, self.spots = saved, saved.field(field), header["hot_spots"]
+        self.node = self.spots[0] if self.spots else int(np.argmax(saved.values("stress")))
+        self.curve, self.moving, self.swing = header["worst_curve"], True, 1.0
+        self.stage = stage_part(
+            saved.mesh, saved.values("damage"), arrays["base_nodes"], arrays["regions"], self.node
+        )
+        self.cut = self.stage.cut
+        self._skin = functools.lru_cache(4)(functools.partial(contour.skin, saved, self.stage))
+        self._sight = functools.lru_cache(len(self.spots))(
+            lambda node, cut: dataclasses.replace(self.stage, cut=cut).sight(node)
+        )
+        self._actors: list[Any] = []
+        self._markers: list[Any] = []
+        self._parts: list[tuple[Any, Floats]] = []
+        self._pressed, self._size = (0, 0), WINDOW
+        self.plotter = pv.Plotter(
+            off_screen=off_screen or notebook,
+            notebook=notebook,
+            lighting="none",
+            window_size=list(WINDOW),
+            title="fefat",
+        )
+        scene.add_lights(self.plotter)
+        self._add_sidebar()
+        self._draw_part()
+        self._draw_selection()
+        camera = self.stage.whole((WINDOW[0] - sidebar.WIDTH, WINDOW[1]))
+        height = MARGIN * camera.pixel * WINDOW[1]
+        scene.aim(self.plotter, camera.focus, camera.direction, camera.axes[1], height)
+        self.plotter.add_axes(color=palette.INK, viewport=(0.8, 0, 1, 0.18))
+        self._show_plane()
+        self._listen()
+
+    def state(self) -> dict[str, Any]:
+        return {"field": self.field, "picked": self.saved.describe(self.node)}
+
+    def screenshot(self, path: str) -> None:
+        image = self.plotter.screenshot(path, return_img=True)
+        if image.min() == image.max():
+            raise RuntimeError("OpenGL drew nothing")
+
+    def run(self) -> None:
+        """Open the window, and return when it is closed."""
+        # VTK falls back to these where it cannot reach the display, and would wait for ever.
+        if any(name in self.plotter.render_window.GetClassName() for name in ("EGL", "OSOpenGL")):
+            raise FefatError("the display cannot be reached, or has no OpenGL; use --screenshot")
+        self.plotter.iren.initialize()
+        self.plotter.iren.add_observer("TimerEvent", self._tick)
+        self.plotter.iren.create_timer(40)
+        self.plotter.show(title=self._title())
+
+    def press(self, key: str) -> None:
+        """Do what a key or its button does."""
+        modes, before = self.saved.modes, (self.field, self.cut)
+        if key in _FIELD_KEYS:
+            self.field = _FIELD_KEYS[key]
+        elif key in "mba" and self.field not in modes:
+            self.field, self.moving = modes[0], True
+        elif key in "mb":
+            self.field = _next(modes, self.field, 1 if key == "m" else -1)
+        elif key == "a":
+            self.moving = not self.moving
+        elif key == "c":
+            self.cut = None if self.cut else self._cut_at_node()
+            self._show_plane()
+        elif key == "h" and self.spots:
+            self.node = _next(self.spots, self.node, 1)
+        elif key == "n":
+            self.curve = (self.curve + 1) % len(self.saved.archive.header["curves"])
+        if (self.field, self.cut) != before:
+            self._draw_part()
+        self._draw_selection()
+        self.plotter.render()
+
+    def click(self, x: int, y: int) -> None:
+        """Press the button, or pick the node, at a pixel counted from the lower left corner."""
+        if x < sidebar.WIDTH * self._zoom:
+            below_top = (self._size[1] - y) / self._zoom
+            if key := sidebar.button_at(x / self._zoom, sidebar.HEIGHT - below_top):
+                self.press(key)
+            return
+        picker = vtkCellPicker()
+        picker.SetTolerance(1e-6)
+        picker.PickFromListOn()
+        for actor in self._actors:
+            picker.AddPickList(actor)
+        if not picker.Pick(x, y, 0, self.plotter.renderer):
+            return
+        part, at = pv.wrap(picker.GetDataSet()), np.array(picker.GetPickPosition())
+        if "motion" in part.point_data:
+            at -= self.swing * part.point_data["motion"][picker.GetPointId()]
+        distances = np.linalg.norm(self.saved.mesh.nodes - at, axis=1)
+        if (normals := part.point_data.active_normals) is not None:
+            # On a thin wall the nearest node may be on its far side.
+            distances[self.stage.surface.node_normals @ normals[picker.GetPointId()] <= 0] = np.inf
+        self.node = int(np.argmin(distances))
+        self._draw_selection()
+        self.plotter.render()
+
+    def _listen(self) -> None:
+        plotter = self.plotter
+        for key in (*sidebar.BUTTONS, *map(str.upper, sidebar.BUTTONS)):
+            plotter.clear_events_for_key(key)
+            plotter.add_key_event(key, functools.partial(self.press, key.lower()))
+
+        def down(*_: Any) -> None:
+            self._pressed = plotter.iren.get_event_position()
+
+        def up(*_: Any) -> None:
+            if math.dist(at := plotter.iren.get_event_position(), self._pressed) < 4:
+                self.click(*at)
+
+        def before_render(*_: Any) -> None:
+            if (size := tuple(plotter.render_window.GetSize())) != self._size and min(size) > 100:
+                self._size = size
+                self._draw_sidebar()
+            self._mark()
+
+        plotter.iren.add_observer("LeftButtonPressEvent", down)
+        plotter.iren.add_observer("LeftButtonReleaseEvent", up)
+        plotter.render_window.AddObserver("StartEvent", before_render)
+
+    def _tick(self, *_: Any) -> None:
+        if self.moving and self.field in self.saved.modes:
+            self.swing = math.sin(2 * math.pi * time.monotonic() / _PERIOD)
+            self._deflect()
+            self.plotter.renderer.ResetCameraClippingRange()
+            self.plotter.render()
+
+    def _deflect(self) -> None:
+        for part, rest in self._parts:
+            if "motion" in part.point_data:
+                part.points = rest + self.swing * part.point_data["motion"]
+
+    def _cut_at_node(self) -> Cut:
+        nodes = self.saved.mesh.nodes
+        cut = cut_through(nodes, nodes[self.node], self.stage.surface.node_normals[self.node])
+        normal = cut.normal * (-1 if cut.normal @ self.plotter.camera.direction > 0 else 1)
+        # Through a node on a flat face, the plane would take away all of the part or none.
+        heights = (nodes - cut.origin) @ normal
+        height = np.clip(0, *(heights.min() + np.array([0.25, 0.75]) * np.ptp(heights)))
+        return Cut(cut.origin + height * normal, normal)
+
+    def _show_plane(self) -> None:
+        def moved(normal: Floats, origin: Floats) -> None:
+            self.cut = Cut(np.array(origin), np.array(normal))
+            self._draw_part()
+
+        self.plotter.clear_plane_widgets()
+        if self.cut:
+            nodes = self.saved.mesh.nodes
+            widget = self.plotter.add_plane_widget(
+                moved,
+                normal=self.cut.normal,
+                origin=self.cut.origin,
+                bounds=np.column_stack([nodes.min(axis=0), nodes.max(axis=0)]).ravel(),
+                factor=1.05,
+                color="#5a5f6b",
+                outline_translation=False,
+                test_callback=False,
+            )
+            widget.GetOutlineProperty().SetOpacity(0.15)
+
+    def _draw_part(self) -> None:
+        plotter, surface = self.plotter, self.stage.surface
+        plotter.suppress_rendering = True
+        for actor in self._actors:
+            plotter.remove_actor(actor, reset_camera=False)
+        parts = [self._skin(self.field).copy()]
+        parts += [scene.line_set(surface.edges), scene.line_set(surface.base_edges)]
+        if self.cut:
+            # Just behind the plane, so that it does not run along the faces of cells.
+            normal = self.cut.normal
+            cut = Cut(self.cut.origin - 1e-5 * self.saved.mesh.size * normal, normal)
+            parts = [p.clip(normal=normal, origin=cut.origin) if p.n_points else p for p in parts]
+            parts.append(contour.section(self.saved, self.stage, self.field, cut))
+        skin, edges, base, *section = parts
+        actors = [scene.add_levels(plotter, part) for part in (skin, *section)]
+        self._parts = [(p, np.array(p.points)) for p in (a.mapper.dataset for a in actors if a)]
+        self._deflect()
+        actors += [scene.add_lines(plotter, edges, palette.INK, 1.2)]
+        actors += [scene.add_lines(plotter, base, palette.BASE, 5)]
+        self._actors = [actor for actor in actors if actor]
+        plotter.suppress_rendering = False
+
+    def _mark(self) -> None:
+        """Label the hot spots, saying which of them cannot be seen from here."""
+        for actor in self._markers:
+            self.plotter.renderer.RemoveViewProp(actor)
+        self._markers = []
+        if self.field in self.saved.modes:
+            return
+        nodes, towards = self.saved.mesh.nodes, -np.array([self.plotter.camera.direction])
+        for number, node in reversed(list(enumerate(self.spots, 1))):
+            text = f" {number}: {format_duration(self.saved.life(node))} "
+            text += "" if self._sight(node, self.cut).clear(towards)[0] else "(hidden) "
+            self._markers += markers.dot(nodes[node], 2.5)
+            self._markers.append(markers.label(nodes[node], text, above=number % 2 == 1))
+        self._markers += markers.dot(nodes[self.node], 5)
+        for actor in self._markers:
+            self.plotter.renderer.AddViewProp(actor)
+
+    def _draw_selection(self) -> None:
+        self._draw_sidebar()
+        self.plotter.render_window.SetWindowName(self._title())
+
+    def _title(self) -> str:
+        return f"fefat: {self.field}, node {self.saved.mesh.node_ids[self.node]}"
+
+    @property
+    def _zoom(self) -> float:
+        return min(self._size[1] / sidebar.HEIGHT, self._size[0] / 2 / sidebar.WIDTH)
+
+    def _add_sidebar(self) -> None:
+        self._image, self._picture, self._panel = vtkImageMapper(), vtkActor2D(), vtkRenderer()
+        self._image.SetColorWindow(255)
+        self._image.SetColorLevel(127.5)
+        self._picture.SetMapper(self._image)
+        self._panel.AddViewProp(self._picture)
+        self._panel.SetBackground(1, 1, 1)
+        self._panel.InteractiveOff()
+        self.plotter.render_window.AddRenderer(self._panel)
+
+    def _draw_sidebar(self) -> None:
+        lit = [key for key, field in _FIELD_KEYS.items() if field == self.field]
+        lit = (lit or ["m", *"a" * self.moving]) + ["c"] * bool(self.cut)
+        scale = self.saved.scale(self.field)
+        pixels = sidebar.draw_sidebar(self.saved, scale, lit, self.node, self.curve, self._zoom)
+        height, width, _ = pixels.shape
+        image = pv.ImageData(dimensions=(width, height, 1))
+        image.point_data["colours"] = pixels[::-1].reshape(-1, 3)
+        self._image.SetInputData(image)
+        self._picture.SetPosition(0, self._size[1] - height)
+        self._panel.SetViewport(0, 0, width / self._size[0], 1)
+        self.plotter.renderer.SetViewport(width / self._size[0], 0, 1, 1)
+
+
+def _next(items: list[Any], item: Any, step: int) -> Any:
+    return items[(items.index(item) + step) % len(items)] if item in items else items[0]
