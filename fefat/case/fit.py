@@ -53,6 +53,7 @@ class FitResult(SNFit):
     specimens: Sequence[Mapping[str, Any]] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    case_text: str = ""
 
     def summary(self) -> dict[str, Any]:
         safe = self.at_survival(self.survival)
@@ -81,16 +82,16 @@ class FitResult(SNFit):
         }
 
     def save(self, folder: str | Path, *, report: bool = True) -> dict[str, Any]:
-        """Write the summary and the specimens' table, and with `report` the plots."""
+        """Write the summary and the specimens' table, and with `report` plots and a report."""
         summary = self.summary()
         rows = [{**row, **row.get("parameters", {})} for row in self.specimens]
         with result_folder(Path(folder), summary) as stage:
             keys = [key for key in rows[0] if key != "parameters"]
             write_csv(stage / "specimens.csv", {key: [row[key] for row in rows] for key in keys})
             if report:
-                from fefat.views.fit_plots import write_fit_plots
+                from fefat.views.report.studies import write_fit_report
 
-                write_fit_plots(stage, summary)
+                write_fit_report(stage, summary, self.case_text)
         return summary
 
 
@@ -101,7 +102,7 @@ def fit(source: str | Path, *, survival: float | None = None, cache: bool = True
         if path.suffix.casefold() == ".toml":
             case = Case.read(path, cache)
             with located(path):
-                result = _fit_case(case)
+                result = replace(_fit_case(case), case_text=case.text)
         else:
             result = _fit_table(path)
     result = replace(result, warnings=caveats)
@@ -141,9 +142,16 @@ def _fit_case(case: Case) -> FitResult:
         raise FefatError('there is no [fit] table; add one with specimens = "lives.csv"')
     with located("fit.specimens"):
         tests = read_tests(case, case.files.find(keys.specimens))
+    if keys.update and any(section.is_force for section in case.keys.load):
+        raise FefatError(
+            "with fit.update the moving mass is not known; give loads as accelerations"
+        )
     check_count(tests.runouts, keys.damping_growth)
     failed = [s for s, runout in zip(tests.specimens, tests.runouts, strict=True) if not runout]
-    if len({tuple((load.type, f"{load.rms:.3g}") for load in s.loads) for s in failed}) == 1:
+    if (
+        len({tuple((load.type, load.band, f"{load.rms:.3g}") for load in s.loads) for s in failed})
+        == 1
+    ):
         raise FefatError(
             "all failures are at one load level, which gives no slope b; give each specimen's "
             'level in a column "psd", "rms", "amplitude" or "level"'

@@ -32,19 +32,20 @@ class SweepResult:
 
     designs: Sequence[Mapping[str, Any]]
     _summary: Mapping[str, Any]
+    _case_text: str
 
     def summary(self) -> dict[str, Any]:
         return dict(self._summary)
 
     def save(self, folder: str | Path, *, report: bool = True) -> dict[str, Any]:
-        """Write the summary and `designs.csv`, and with `report` the plots."""
+        """Write the summary and `designs.csv`, and with `report` plots and a report."""
         summary = self.summary()
         with result_folder(Path(folder), summary) as stage:
             write_csv(stage / "designs.csv", table_of(self.designs))
             if report:
-                from fefat.views.design_plots import write_sweep_plots
+                from fefat.views.report.studies import write_sweep_report
 
-                write_sweep_plots(stage, summary)
+                write_sweep_report(stage, summary, self._case_text)
         return summary
 
 
@@ -86,7 +87,7 @@ def sweep(
             "versions": versions(),
             "input_hashes": loaded.files.hashes,
         }
-    return SweepResult(rows, summary)
+    return SweepResult(rows, summary, loaded.text)
 
 
 def _outcomes(

@@ -28,6 +28,8 @@ from fefat.units import format_duration
 
 log = logging.getLogger("fefat")
 
+_FILE_KEYS = ("mesh", "cad", "script", "sfepy", "results", "psd", "profile", "file")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TuneResult:
@@ -48,7 +50,7 @@ class TuneResult:
         return dict(self._summary)
 
     def save(self, folder: str | Path, *, report: bool = True) -> dict[str, Any]:
-        """Write the summary, the history, `tuned.toml` and the geometry; with `report`, a plot."""
+        """Write the summary, the history, `tuned.toml` and the geometry; and a `report`."""
         summary = self.summary()
         with result_folder(Path(folder), summary) as stage:
             (stage / "tuned.toml").write_text(self._toml(Path(folder)), encoding="utf-8")
@@ -56,9 +58,9 @@ class TuneResult:
             if self._step:
                 (stage / "tuned.step").write_bytes(self._step)
             if report:
-                from fefat.views.design_plots import write_tune_plots
+                from fefat.views.report.studies import write_tune_report
 
-                write_tune_plots(stage, summary)
+                write_tune_report(stage, summary, self._case.text)
         return summary
 
     def _toml(self, folder: Path) -> str:
@@ -78,7 +80,7 @@ class TuneResult:
             for key, value in list(table.items() if isinstance(table, dict) else enumerate(table)):
                 if isinstance(value, dict | list):
                     move(value)
-                elif isinstance(value, str) and value in case.files.hashes and key != "title":
+                elif key in _FILE_KEYS and isinstance(value, str) and value in case.files.hashes:
                     path = case.files.find(value).resolve()
                     with contextlib.suppress(ValueError):  # On another drive, it stays absolute.
                         path = Path(os.path.relpath(path, folder.resolve()))

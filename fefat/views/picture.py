@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +16,15 @@ from fefat.views.offscreen import renderer
 from fefat.views.staging import Stage, stage_part
 
 
-def write_damage_picture(path: str | Path, assessment: Assessment, title: str = "") -> None:
+def write_damage_picture(
+    path: str | Path,
+    assessment: Assessment,
+    title: str = "",
+    meanwhile: Callable[[], object] | None = None,
+) -> None:
     """Draw the damage as a PNG file. No display is needed.
+
+    `meanwhile` is called while a child process renders.
 
     Raises:
         FefatError: If there is no OpenGL to render with.
@@ -30,6 +38,8 @@ def write_damage_picture(path: str | Path, assessment: Assessment, title: str = 
         # Only now, so that Matplotlib loads while the child works.
         from fefat.views.compose import write_page
 
+        if meanwhile:
+            meanwhile()
         images = child.images()
     write_page(Path(path), page, images)
 

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
@@ -22,7 +26,16 @@ _RAISED = str.maketrans(
 
 def literal(text: str) -> str:
     """Users' text, which Matplotlib must not read as a formula."""
-    return text.replace("$", r"\$")
+    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Draw alike whatever the user's settings. An SVG keeps text as text, in the reader's fonts."""
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "fefat"}
+    with style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
 
 
 def new_plot(width: float = 6.4, height: float = 4.8) -> tuple[Figure, Any]:

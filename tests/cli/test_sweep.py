@@ -28,7 +28,7 @@ def test_a_grid_gives_the_lives_of_single_runs(case):
     assert lives[1, 0] == pytest.approx(fefat.run(case("70 GPa", "65 GPa", name="one.toml")).life)
     assert lives[:, 0] / lives[:, 1] == pytest.approx([2**6.4] * 4, rel=1e-5)
     assert summary["sensitivities"][0]["parameter"] == "level"
-    assert summary["files"] == ["designs.csv", "lives.png", "parameters.png"]
+    assert summary["files"] == ["designs.csv", "lives.png", "parameters.png", "report.html"]
 
 
 def test_a_latin_hypercube_is_seeded_and_stratified(case):

@@ -56,7 +56,7 @@ def test_a_mass_and_the_level_are_tuned_together(case, tmp_path):
     fresh = rerun(tmp_path / "out")
     assert fresh["frequencies_hz"][tuned["mode"] - 1] == pytest.approx(500, abs=0.5)
     assert fresh["life_s"] == pytest.approx(7200, rel=0.05)
-    assert {"history.csv", "history.png"} <= set(tuned["files"])
+    assert {"history.csv", "history.png", "report.html"} <= set(tuned["files"])
 
 
 def test_designs_that_differ_only_in_cheap_values_share_one_solve(case, monkeypatch):
@@ -151,3 +151,13 @@ def test_a_force_is_divided_by_all_the_moving_mass(case, modal):
     )
     weight = (modal.mass + 0.21) * 9.80665
     assert in_newtons.life == pytest.approx(in_g.life * weight**6.4, rel=1e-6)
+
+
+def test_a_search_that_starts_below_the_endurance_limit_finds_its_way(case):
+    extra = '[tune]\nlife = "2 h"\nvary.level = [0.001, 150]\n'
+    path = case(
+        'MPa" }', 'MPa", endurance_limit = "90 MPa" }', "title", "level = 0.001\ntitle", extra=extra
+    )
+    tuned = tune(path, "--no-report")
+    assert tuned["history"][0]["life_s"] is None
+    assert tuned["life_s"] == pytest.approx(7200, rel=0.05)

@@ -1,0 +1,148 @@
+"""The charts of a run. Their margins are fixed, since a layout engine would draw each twice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fefat.damage.assess import Assessment
+from fefat.damage.von_mises import von_mises
+from fefat.dynamics.smurf import acceleration_transmissibility, modal_transmissibility
+from fefat.units import GRAVITY, MPA
+from fefat.views.plots import COLOURS, drawing, literal, log_scale, styled
+from fefat.views.report.load_charts import (
+    HERTZ,
+    Axes,
+    Trace,
+    axis_name,
+    input_traces,
+    stress_traces,
+    thinned,
+)
+from fefat.views.report.page import Picture, from_figure
+
+_LONGEST_LABEL = 26
+_GAIN = Axes(
+    HERTZ, "Acceleration [g/g]", "Absolute acceleration along the input, per g.", decades=4
+)
+_STRESS_GAIN = Axes(HERTZ, "Stress [MPa/g]", "Von Mises stress at hot spot 1, per g.", decades=4)
+_SN = Axes(
+    "Cycles", "Stress amplitude [MPa]", "The S-N curve at hot spot 1, before any mean stress."
+)
+
+Coloured = tuple[Trace, int]
+
+
+def run_charts(result: Assessment, names: Sequence[str | None]) -> dict[str, Any]:
+    """Lists of pictures by section, and the numbers of the `loads` that they show.
+
+    There are as many loads as colours: those that do the most damage.
+    """
+    spot = result.hot_spots[0] if result.hot_spots else None
+    damages = spot.load_damages if spot else np.zeros(len(names))
+    leading = np.argsort(-damages, kind="stable")[: len(COLOURS)].tolist()
+    inputs: list[Coloured] = []
+    stresses: list[Coloured] = []
+    for colour, i in enumerate(sorted(leading)):
+        response = result.responses[i]
+        name = _short(f"{i + 1} {names[i] or response.load.type}")
+        answers = stress_traces(response, spot.point) if spot else ()
+        for traces, found in ((input_traces(response), inputs), (answers, stresses)):
+            for n, trace in enumerate(traces):
+                # A load keeps its colour from chart to chart, unless it is the only one.
+                dashes = ("-", "--", ":")[n] if trace.label and len(names) > 1 else trace.style
+                label = f"{name}, {trace.label}" if trace.label else name
+                own = colour if len(names) > 1 or not trace.label else n
+                found.append((trace._replace(label=label, style=dashes), own))
+    with drawing():
+        return {
+            "loads": sorted(i + 1 for i in leading),
+            "inputs": _pictures(inputs),
+            "stresses": _pictures(stresses),
+            "gains": _pictures(_gains(result, leading)),
+            "sn": _pictures(_sn_curve(result)),
+        }
+
+
+def _short(label: str) -> str:
+    return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "\u2026"
+
+
+def _gains(result: Assessment, leading: Sequence[int]) -> Iterator[Coloured]:
+    """At the probes, or else where the part moves most, for up to three directions of input."""
+    modal, main = result.modal, result.responses[leading[0]]
+    lines = main.table_lines()
+    directions = {axis_name(d): d for i in leading for d in result.loads[i].directions}
+    nodes = {_short(f"Probe {name}"): spot.node for name, spot in result.probes.items()}
+    if not nodes:
+        mode = np.argmax(np.diag(main.covariance(0)))
+        node = int(np.argmax(np.linalg.norm(modal.shapes[:, :, mode], axis=1)))
+        nodes = {f"At {modal.mesh.describe(modal.mesh.nodes[node])}": node}
+    shown = list(directions.items())[:3]
+    for n, (axis, direction) in enumerate(shown):
+        for k, (name, node) in enumerate(list(nodes.items())[: len(COLOURS) // len(shown)]):
+            gain = acceleration_transmissibility(
+                modal, lines, node=node, direction=direction, damping=result.damping
+            )
+            yield (
+                Trace(_GAIN, lines, np.abs(gain @ direction), f"{name}, {axis}"),
+                n + k * len(shown),
+            )
+        for spot in result.hot_spots[:1]:
+            transfer = modal_transmissibility(modal, lines, direction, result.damping)
+            stress = von_mises(transfer @ modal.stresses[spot.point].T) * GRAVITY / MPA
+            yield Trace(_STRESS_GAIN, lines, stress, f"Input along {axis}"), n
+
+
+def _sn_curve(result: Assessment) -> Iterator[Coloured]:
+    if result.hot_spots and (sn := result.hot_spots[0].sn):
+        knees = [cycles for cycles, _ in sn.knees]
+        cycles = np.union1d(np.geomspace(1e3, 1e9, 200), knees)
+        amplitudes = np.array([max(sn.amplitude(n), sn.endurance_limit) for n in cycles])
+        yield Trace(_SN, cycles, amplitudes / MPA, "S-N curve"), 0
+        rms = np.full(2, result.hot_spots[0].von_mises_rms / MPA)
+        yield Trace(_SN, cycles[[0, -1]], rms, "RMS von Mises stress", "--"), 1
+
+
+def _pictures(traces: Iterable[Coloured]) -> list[Picture]:
+    """One chart for each kind of axes that has anything to show."""
+    groups: dict[Axes, list[Coloured]] = {}
+    for trace, colour in traces:
+        kept = trace.x > 0 if "x" in trace.axes.log else slice(None)
+        x, y = thinned(trace.x[kept], trace.y[kept])
+        if y.any():
+            groups.setdefault(trace.axes, []).append((trace._replace(x=x, y=y), colour))
+    return [from_figure(_chart(kind, group), kind.caption) for kind, group in groups.items()]
+
+
+def _chart(kind: Axes, traces: Sequence[Coloured]) -> Figure:
+    # The legend goes above the axes, where it hides no curve.
+    columns = 1 if max(len(trace.label) for trace, _ in traces) > 30 else 2
+    height = 3.2 + 0.2 * -(-len(traces) // columns)
+    figure = Figure(figsize=(5.4, height))
+    axes = styled(figure.add_axes((0.14, 0.55 / height, 0.82, 2.5 / height)))
+    for trace, colour in traces:
+        width = 1.5 if kind.log or trace.x[0] < 0 else 0.6  # A record is dense.
+        label = literal(trace.label)
+        axes.plot(trace.x, trace.y, trace.style, color=COLOURS[colour], lw=width, label=label)
+    x, y = (np.concatenate([trace[i] for trace, _ in traces]) for i in (1, 2))
+    if "x" in kind.log:
+        margin = 1.1 if x.max() > 3 * x.min() else 2
+        axes.set_xlim(x.min() / margin, x.max() * margin)
+    if "y" in kind.log:
+        axes.set_ylim(max(y[y > 0].min(), y.max() / 10**kind.decades) / 1.6, y.max() * 1.6)
+    log_scale(axes, kind.log)
+    axes.minorticks_off()  # They take most of the time to draw.
+    axes.set(xlabel=kind.x, ylabel=kind.y)
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(-0.1, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        borderaxespad=0.2,
+    )
+    return figure

@@ -1,0 +1,102 @@
+"""The picture and the report of a run."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fefat.arrays import Floats
+from fefat.damage.assess import Assessment
+from fefat.damage.trust import budget_rows
+from fefat.errors import FefatError, warn
+from fefat.views.picture import write_damage_picture
+
+_MODES_SHOWN, _NOTABLE_SHARE = 12, 0.005
+
+
+def write_run_report(
+    folder: Path, result: Assessment, summary: Mapping[str, Any], case_text: str = ""
+) -> None:
+    """Write `damage.png` and `report.html`. Without OpenGL, warn and write the report alone."""
+
+    @functools.cache
+    def charts() -> dict[str, Any]:
+        # Matplotlib loads here, while the rendering child works.
+        from fefat.views.report.charts import run_charts
+
+        return run_charts(result, [load["name"] for load in summary["loads"]])
+
+    warnings = list(summary["warnings"])
+    try:
+        write_damage_picture(folder / "damage.png", result, summary["title"], meanwhile=charts)
+    except FefatError as error:
+        warnings.append(f"There is no damage.png: {error}")
+        warn(warnings[-1])
+
+    from fefat.views.report.load_charts import describe_load
+    from fefat.views.report.page import from_png, write_report
+
+    shares = mode_shares(result)
+    write_report(
+        folder,
+        "run",
+        summary,
+        warnings=warnings,
+        case_text=case_text,
+        contour=from_png(folder / "damage.png", "Damage over the part, on a log scale."),
+        charts=charts(),
+        budget=_budget(summary),
+        load_texts=[describe_load(response) for response in result.responses],
+        shares=shares,
+        modes=_notable_modes(result, shares),
+        total_masses=result.modal.effective_masses.sum(axis=0),
+        sn=result.hot_spots[0].sn if result.hot_spots else None,
+        fatigue=result.fatigue,
+        partly_assessed=bool(np.isnan(result.damage_field).any()),
+    )
+
+
+def mode_shares(result: Assessment) -> Floats | None:
+    """Each mode's share of the stress variance at the worst hot spot; last, the residual vectors'.
+
+    A share is the covariance of a mode's stress with the whole stress, so the shares add up to one,
+    and a mode that relieves the others has a negative one. Loads weigh in by their damage.
+    """
+    if not result.hot_spots:
+        return None
+    spot, count = result.hot_spots[0], result.modal.mode_count
+    shares = np.zeros(len(result.modal.omega))
+    for response, damage in zip(result.responses, spot.load_damages, strict=True):
+        if damage > 0:
+            channels = response.channels(result.modal.stresses[[spot.point]])[0]
+            parts = (channels.T @ channels * response.covariance(0)).sum(axis=1)
+            shares += parts / parts.sum() * damage / spot.damage
+    return np.append(shares[:count], shares[count:].sum())
+
+
+def _notable_modes(result: Assessment, shares: Floats | None) -> list[int]:
+    """The first modes, and any later one with mass or stress to speak of."""
+    modal = result.modal
+    weight = modal.effective_masses.max(axis=1) / modal.mass / 10
+    if shares is not None:
+        weight = np.maximum(weight, np.abs(shares[:-1]))
+    return [i for i, w in enumerate(weight) if i < _MODES_SHOWN or w > _NOTABLE_SHARE]
+
+
+def _budget(summary: Mapping[str, Any]) -> dict[str, Any] | None:
+    """Rows with their bars, in percent of a log axis that has the life at its middle."""
+    if not summary.get("trust"):
+        return None
+    rows = budget_rows(summary["trust"])
+    powers = np.log(np.clip([row[1:] for row in rows], 1e-3, 1e3))
+    ends = 50 + 48 * powers / max(np.abs(powers).max(), math.log(2))
+    return {
+        "rows": [(*row, *bar) for row, bar in zip(rows, ends.round(1), strict=True)],
+        "low": min(1, *(row[1] for row in rows)),
+        "high": max(1, *(row[2] for row in rows)),
+    }
