@@ -51,6 +51,7 @@ class ModalModel:
         attachments: Where `modify` can add things, by name.
         dampers: The viscous matrix of added dampers, (n, n).
         modified: Whether it came from `modify`. Shapes then hold any motion of the fixture.
+        strain_shares: On a flexible fixture, the part's share of each mode's strain energy.
     """
 
     mesh: Mesh
@@ -71,6 +72,7 @@ class ModalModel:
     attachments: Mapping[str, Attachment] = field(default_factory=dict)
     dampers: Floats | None = None
     modified: bool = False
+    strain_shares: Floats | None = None
 
     def __post_init__(self) -> None:
         n = len(self.omega)
@@ -119,6 +121,54 @@ class ModalModel:
         from fefat.fe import archive
 
         return archive.load(cls, path)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        mesh: Mesh,
+        frequencies: Floats,
+        shapes: Floats,
+        stresses: Floats,
+        *,
+        participation: Floats | None = None,
+        density: float | Mapping[str | None, float] | None = None,
+        normalised: bool | None = None,
+        materials: Sequence[str] = (),
+        engine: str = "arrays",
+    ) -> ModalModel:
+        """A model from mounted modes that were solved elsewhere, in SI units.
+
+        Args:
+            mesh: Linear cells are raised to quadratic. Nodes that never move are the base.
+            frequencies: In Hz, (n,).
+            shapes: (nodes, 3, n).
+            stresses: xx, yy, zz, xy, xz, yz, (nodes, 6, n); may be NaN at mid-side nodes.
+            participation: Of the mass-normalised modes, (n, 3), or (n, 6) with rotations about
+                the mean of the base nodes. Left out: from the mass matrix.
+            density: One value, or values by cell set, with the key None for all other cells.
+                Left out: the one value for which the modes are mass-normalised.
+            normalised: Whether the modes are mass-normalised. Left out: judged from their masses.
+            materials: The cell sets that are separate materials.
+            engine: The solver's name.
+        """
+        from fefat.fe.imported import imported_model
+
+        return imported_model(
+            mesh,
+            frequencies,
+            shapes,
+            stresses,
+            participation=participation,
+            density=density,
+            normalised=normalised,
+            materials=materials,
+            engine=engine,
+        )
+
+    def at_points(self, points: Ints) -> ModalModel:
+        """The model with stress at only these stress points."""
+        names = ("stresses", "stress_node", "stress_material")
+        return replace(self, **{name: getattr(self, name)[points] for name in names})
 
     def with_modes(self, count: int) -> ModalModel:
         """The model with fewer modes; residual vectors take over the others' static response."""

@@ -1,0 +1,187 @@
+"""A modal model from modes that were solved elsewhere."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fefat.arrays import Floats, Ints
+from fefat.errors import FefatError, listing
+from fefat.fe.checks import inverted_cells
+from fefat.fe.elements import ELEMENTS
+from fefat.fe.imported_mass import Density, fit_masses, stiffnesses
+from fefat.fe.mesh import Mesh
+from fefat.fe.modal import ModalModel, rigid_motions
+from fefat.fe.quadratic import raise_to_quadratic
+
+_ENOUGH_MASS = 0.8
+# Averaging at nodes loses strain energy, most of all in linear tetrahedra.
+_ENERGY_RATIOS = 0.25, 2.0
+
+
+def imported_model(
+    mesh: Mesh,
+    frequencies: Floats,
+    shapes: Floats,
+    stresses: Floats,
+    *,
+    participation: Floats | None,
+    density: Density,
+    normalised: bool | None,
+    materials: Sequence[str],
+    engine: str,
+) -> ModalModel:
+    """See `ModalModel.from_arrays`."""
+    frequencies = np.asarray(frequencies, dtype=float)
+    if frequencies.ndim != 1 or not frequencies.size or not np.isfinite(frequencies).all():
+        raise FefatError("frequencies must be a list of one or more finite numbers")
+    order = np.argsort(frequencies, kind="stable")
+    omega = 2 * np.pi * frequencies[order]
+    used = mesh.nodes_of_cells(np.arange(mesh.cell_count))
+    shapes = _sized("shapes", shapes, (len(mesh.nodes), 3, len(order)))[used][..., order]
+    stresses = _sized("stresses", stresses, (len(mesh.nodes), 6, len(order)))[used][..., order]
+    mesh = mesh.without_unused_nodes()
+    _require_values(mesh, shapes, "displacement")
+
+    raised = raise_to_quadratic(mesh)
+    if len(inverted := inverted_cells(raised)[0]):
+        raise FefatError(f"cell {raised.cell_ids[inverted[0]]} is inverted or flat")
+    all_shapes, stresses = _with_mid_sides(raised, shapes), _with_mid_sides(raised, stresses)
+    _require_values(raised, stresses, "stress")
+    base = _base_nodes(all_shapes, omega)
+    origin = raised.nodes[base].mean(axis=0)
+    masses = fit_masses(mesh, shapes, rigid_motions(mesh.nodes - origin), density, normalised)
+    all_shapes *= masses.scale
+    stresses *= masses.scale
+    _check_energy(raised, all_shapes[..., :3], stresses[..., :3], omega[:3])
+
+    coupling = masses.coupling
+    if participation is not None:
+        coupling = _given_coupling(participation, coupling, order, masses.rigid[0, 0])
+    cell_material = np.zeros(raised.cell_count, dtype=np.int64)
+    for index, name in enumerate(materials, 1):
+        cell_material[raised.cells_in(name)] = index
+    present, cell_material = np.unique(cell_material, return_inverse=True)
+    owners = [
+        raised.nodes_of_cells(np.flatnonzero(cell_material == m)) for m in range(len(present))
+    ]
+    stress_node = np.concatenate(owners)
+    shared = len(stress_node) - len(raised.nodes)
+    return ModalModel(
+        mesh=raised,
+        omega=omega,
+        mode_count=len(omega),
+        shapes=np.ascontiguousarray(all_shapes),
+        stresses=np.ascontiguousarray(stresses[stress_node]),
+        participation=coupling,
+        rigid_mass=masses.rigid,
+        origin=origin,
+        stress_node=stress_node,
+        stress_material=np.repeat(np.arange(len(owners)), [len(nodes) for nodes in owners]),
+        cell_material=cell_material,
+        elasticity=np.full((len(owners), 6, 6), np.nan),
+        base_nodes=base,
+        engine=engine,
+        notes=[*masses.notes, *_caveats(mesh, coupling, masses.rigid[0, 0], shared)],
+    )
+
+
+def _sized(name: str, values: Floats, shape: tuple[int, ...]) -> Floats:
+    if np.iscomplexobj(values):
+        raise FefatError(f"{name} are complex; solve for real, undamped modes")
+    array = np.asarray(values, dtype=float)
+    if array.shape != shape:
+        raise FefatError(f"{name} has shape {array.shape}, not {shape}")
+    return array
+
+
+def _require_values(mesh: Mesh, values: Floats, what: str) -> None:
+    if len(bare := mesh.node_ids[~np.isfinite(values).all(axis=(1, 2))]):
+        raise FefatError(
+            f"{len(bare)} nodes, such as node {bare[0]}, have no {what} in some mode; "
+            "it is needed for the whole mesh"
+        )
+
+
+def _with_mid_sides(mesh: Mesh, values: Floats) -> Floats:
+    """Nodal values, where mid-side nodes that are new or NaN take the mean of their corners."""
+    full = np.full((len(mesh.nodes), *values.shape[1:]), np.nan)
+    full[: len(values)] = values
+    missing = np.isnan(full).any(axis=(1, 2))
+    for element, rows, _ in mesh.blocks():
+        for place, (a, b) in enumerate(element.edges, len(element.corners)):
+            cells = rows[missing[rows[:, place]]]
+            full[cells[:, place]] = (full[cells[:, a]] + full[cells[:, b]]) / 2
+    return full
+
+
+def _base_nodes(shapes: Floats, omega: Floats) -> Ints:
+    motion = np.abs(shapes).max(axis=1)
+    peak = motion.max(axis=0)
+    if not peak.all():
+        raise FefatError(f"mode {np.argmin(peak) + 1} is zero everywhere")
+    cure = "Fix the nodes that are on the shaker in all three directions, and solve again"
+    if omega[0] <= 1e-5 * abs(omega[-1]):
+        raise FefatError(
+            f"mode 1, at {omega[0] / (2 * np.pi):.3g} Hz, is a rigid-body mode: the part or a "
+            f"piece of it is free. {cure}"
+        )
+    base = np.flatnonzero((motion <= 1e-9 * peak).all(axis=1))
+    if not len(base):
+        raise FefatError(f"every node moves, so these are free modes, not mounted ones. {cure}")
+    return base
+
+
+def _check_energy(mesh: Mesh, shapes: Floats, stresses: Floats, omega: Floats) -> None:
+    """Catches stresses of another unit, sign, scale or mode than the shapes."""
+    ratios = stiffnesses(mesh, shapes, stresses) / omega**2
+    for number, ratio in enumerate(ratios, 1):
+        if not _ENERGY_RATIOS[0] < ratio < _ENERGY_RATIOS[1]:
+            raise FefatError(
+                f"the stresses of mode {number} hold {ratio:.3g} times the strain energy that its "
+                "frequency and mass ask for. Check the units, the densities and the order of the "
+                "stresses (xx, yy, zz, xy, xz, yz); the mesh may be too coarse, or the mode may "
+                "be a rigid motion on springs"
+            )
+
+
+def _given_coupling(given: Floats, own: Floats, order: Ints, mass: float) -> Floats:
+    width = 6 if np.shape(given)[1:] == (6,) else 3
+    coupling = own.copy()
+    coupling[:, :width] = _sized("participation", given, (len(own), width))[order]
+    captured = (coupling[:, :3] ** 2).sum(axis=0).max()
+    if not (np.isfinite(coupling).all() and captured <= 1.05 * mass):
+        raise FefatError(
+            f"the participation factors give an effective mass of {captured:.4g} kg, but the part "
+            f"has {mass:.4g} kg; give those of the mass-normalised modes, in kg^0.5"
+        )
+    if (gap := np.abs(coupling - own)[:, :3].max() / mass**0.5) > 0.1:
+        raise FefatError(
+            f"the participation factors differ from those of the shapes by {gap:.0%} of the root "
+            "of the mass; check their signs, order and unit (kg^0.5)"
+        )
+    return coupling
+
+
+def _caveats(mesh: Mesh, coupling: Floats, mass: float, shared: int) -> list[str]:
+    notes = []
+    shares = (coupling[:, :3] ** 2).sum(axis=0) / mass
+    if shares.min() < _ENOUGH_MASS:
+        along = listing(f"{s:.0%} along {axis}" for axis, s in zip("xyz", shares, strict=True))
+        notes.append(
+            f"The {len(coupling)} imported modes capture, of the mass of {mass:.4g} kg, {along}. "
+            f"Nothing stands for the rest, so under a load along an axis below {_ENOUGH_MASS:.0%} "
+            "stresses may be too low, above all near the base. Solve for more modes."
+        )
+    if linear := [kind for kind in mesh.cells if kind not in ELEMENTS]:
+        notes.append(
+            f"The modes were solved on linear cells ({listing(linear)}), which can be too stiff "
+            "in bending and miss peaks of stress. Solve on quadratic cells."
+        )
+    if shared:
+        notes.append(
+            "Where materials meet, the imported stress is one average over both sides, and may "
+            "be too low for the stiffer one."
+        )
+    return notes
