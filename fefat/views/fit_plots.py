@@ -52,7 +52,7 @@ def sn_plot(summary: Mapping[str, Any]) -> Figure:
     ends = np.array([cycles.min() / 4, cycles.max() * 4])
     median = summary["C_mpa"] * ends ** (-1 / b)
     spread = 10 ** (1.96 * summary["scatter"] / b)
-    figure, axes = new_plot(6.4, 5.2)
+    figure, axes = new_plot(5.4, 5.2)
     axes.fill_between(ends, median / spread, median * spread, fc="#dde7f2", label="95 % of lives")
     axes.plot(ends, median, color=BLUE, label="Median")
     safe = summary["survival_C_mpa"] * ends ** (-1 / b)

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from fefat.damage.assess import Assessment
 from fefat.damage.von_mises import von_mises
+from fefat.dynamics.lines import resonance_lines
 from fefat.dynamics.smurf import acceleration_transmissibility, modal_transmissibility
 from fefat.units import GRAVITY, MPA
 from fefat.views.plots import COLOURS, drawing, literal, log_scale, styled
@@ -74,7 +76,10 @@ def _short(label: str) -> str:
 def _gains(result: Assessment, leading: Sequence[int]) -> Iterator[Coloured]:
     """At the probes, or else where the part moves most, for up to three directions of input."""
     modal, main = result.modal, result.responses[leading[0]]
-    lines = main.table_lines()
+    used = np.concatenate([result.responses[i].table_lines() for i in leading])
+    high = 1.5 * max(used.max(), modal.frequencies[0])
+    low = np.clip(used.min(), high / 1000, high / 30)
+    lines = resonance_lines(modal, result.damping, low, high, 0.1)
     directions = {axis_name(d): d for i in leading for d in result.loads[i].directions}
     nodes = {_short(f"Probe {name}"): spot.node for name, spot in result.probes.items()}
     if not nodes:
@@ -124,10 +129,12 @@ def _chart(kind: Axes, traces: Sequence[Coloured]) -> Figure:
     height = 3.2 + 0.2 * -(-len(traces) // columns)
     figure = Figure(figsize=(5.4, height))
     axes = styled(figure.add_axes((0.14, 0.55 / height, 0.82, 2.5 / height)))
-    for trace, colour in traces:
-        width = 1.5 if kind.log or trace.x[0] < 0 else 0.6  # A record is dense.
+    for n, (trace, colour) in enumerate(traces):
+        style, width = trace.style, 1.5
+        if kind.dense:  # Dashes would not show, so each curve takes a colour of its own.
+            style, width, colour = "-", 0.6, n % len(COLOURS)
         label = literal(trace.label)
-        axes.plot(trace.x, trace.y, trace.style, color=COLOURS[colour], lw=width, label=label)
+        axes.plot(trace.x, trace.y, style, color=COLOURS[colour], lw=width, label=label)
     x, y = (np.concatenate([trace[i] for trace, _ in traces]) for i in (1, 2))
     if "x" in kind.log:
         margin = 1.1 if x.max() > 3 * x.min() else 2
@@ -135,6 +142,9 @@ def _chart(kind: Axes, traces: Sequence[Coloured]) -> Figure:
     if "y" in kind.log:
         axes.set_ylim(max(y[y > 0].min(), y.max() / 10**kind.decades) / 1.6, y.max() * 1.6)
     log_scale(axes, kind.log)
+    if kind.x == HERTZ and 2 <= np.ptp(np.log10(axes.get_xlim())) < 3:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
     axes.minorticks_off()  # They take most of the time to draw.
     axes.set(xlabel=kind.x, ylabel=kind.y)
     axes.legend(

@@ -27,6 +27,7 @@ class Axes(NamedTuple):
     caption: str
     log: str = "xy"
     decades: float = 6
+    dense: bool = False
 
 
 class Trace(NamedTuple):
@@ -41,7 +42,7 @@ HERTZ = "Frequency [Hz]"
 _PSD = Axes(HERTZ, "Acceleration PSD [g²/Hz]", "Random input at the base.")
 _SINE = Axes(HERTZ, "Peak acceleration [g]", "Sine input at the base; dots are steady tones.")
 _PULSE = Axes("Time [ms]", "Acceleration [g]", "One pulse at the base.", "")
-_RECORD = Axes("Time [s]", "Acceleration [g]", "The record at the base.", "")
+_RECORD = Axes("Time [s]", "Acceleration [g]", "The record at the base.", "", dense=True)
 _STRESS_PSD = Axes(HERTZ, "Stress PSD [MPa²/Hz]", "Stress PSD at hot spot 1.", decades=8)
 _STRESS = Axes(HERTZ, "Stress amplitude [MPa]", "Stress at hot spot 1 under sines.")
 _RAINFLOW = Axes(
