@@ -28,7 +28,7 @@ def _bracket() -> tuple[fefat.ModalModel, fefat.RandomLoad, np.ndarray]:
 
 def _map(**options: Any) -> np.ndarray:
     modal, load, lines = _bracket()
-    response = RandomResponse(modal, load, 0.02, fefat.Fatigue(**options), lines)
+    response = RandomResponse(modal, load, 0.02, fefat.Fatigue(**options), lines=lines)
     return response.evaluate(modal.stresses, parts.SN)[0]
 
 

@@ -35,7 +35,12 @@ from .fatigue.rainflow import rainflow as rainflow
 from .fatigue.sn import SNCurve as SNCurve
 from .fatigue.spectral import spectral_life as spectral_life
 from .fe.attachment import Patch as Patch
+from .fe.material import AnisotropicMaterial as AnisotropicMaterial
 from .fe.material import Material as Material
+from .files.cad import mesh_cad as mesh_cad
+from .files.meshes import read_model as read_model
+from .files.results import read_results as read_results
+from .files.sfepy_problem import model_from_sfepy as model_from_sfepy
 from .fe.mesh import Mesh as Mesh
 from .fe.meshing import gmsh_session as gmsh_session
 from .fe.meshing import mesh_from_gmsh as mesh_from_gmsh

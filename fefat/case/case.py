@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import functools
 import logging
+import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,26 +14,37 @@ from typing import Any
 
 import numpy as np
 
-from fefat.case.files import CaseFiles
+from fefat.case.files import BACKSLASH_HINT, CaseFiles
 from fefat.case.part import build_curves, build_model, named_points
 from fefat.case.result import Result, assess
 from fefat.case.schema.case import CaseSection
 from fefat.case.schema.values import validate
 from fefat.case.script import Script
 from fefat.case.solving import solve_modes
+from fefat.case.sources import read_solved
 from fefat.case.variables import Variable, in_unit, with_values
 from fefat.damage.assess import probe_node
 from fefat.damage.zones import Curves, curve_cells
 from fefat.dynamics.modify import modify
-from fefat.errors import FefatError, collect_warnings, located
+from fefat.errors import FefatError, collect_warnings, listing, located, warn
 from fefat.fe.assembly import pick_engine
 from fefat.fe.modal import ModalModel
 from fefat.fe.model import Model
 from fefat.fe.solid import Solid
 from fefat.files.text import read_text
 from fefat.loads.load import Load, unit_vector
+from fefat.loads.psd import check_lines
 
 log = logging.getLogger("fefat")
+
+
+def _open_keys(value: Any, key: str = "") -> list[str]:
+    """Where `fefat init` left a gap."""
+    if isinstance(value, dict):
+        return [k for name, v in value.items() for k in _open_keys(v, f"{key}.{name}".lstrip("."))]
+    if isinstance(value, list):
+        return [k for item in value for k in _open_keys(item, key)]
+    return [key] if str(value).startswith("FILL IN") else []
 
 
 class Case:
@@ -42,6 +54,8 @@ class Case:
         self, data: dict[str, Any], files: CaseFiles, name: str, cache: bool, text: str = ""
     ) -> None:
         self.data, self.files, self.name, self.cache, self.text = data, files, name, cache, text
+        if open_keys := _open_keys(data):
+            raise FefatError(f"these keys still say FILL IN: {listing(open_keys)}")
         self.keys = validate(CaseSection, data)
 
     @classmethod
@@ -54,7 +68,8 @@ class Case:
             try:
                 return cls(tomllib.loads(text), files, path.stem, cache, text)
             except tomllib.TOMLDecodeError as error:
-                raise FefatError(f"this is not valid TOML: {error}") from None
+                hint = f"; {BACKSLASH_HINT}" if re.search(r'".*\\.*"', text) else ""
+                raise FefatError(f"this is not valid TOML: {error}{hint}") from None
 
     def varied(self, variables: Sequence[Variable], values: Sequence[float]) -> Case:
         """The case with other values. It takes over this one's FE solve where that still holds."""
@@ -98,6 +113,7 @@ class Case:
         for number, section in enumerate(self.keys.load, 1):
             with located(f"load[{number}]"):
                 load = section.build(self.files, section.repeats * self.keys.repeats)
+                check_lines(getattr(load, "psds", ()))
                 load = load.scaled(section.level * self.keys.level)
                 loads.append(self._on_shaker(load, section.is_force))
         return loads
@@ -112,18 +128,30 @@ class Case:
             raise FefatError("its direction must be that of the armature")
         if not is_force:
             return load
-        with collect_warnings():
-            part = Solid.of(self.model).mass() + sum(added.mass for added in self.keys.mass)
+        part = self._own_mass + sum(added.mass for added in self.keys.mass)
         return load.scaled(1 / (part + armature.mass + (fixture.mass if fixture else 0)))
 
     @functools.cached_property
     def model(self) -> Model:
+        """For modes that were solved elsewhere, it holds only their mesh."""
+        if self.keys.model.results is not None:
+            return Model(self.solved.mesh, materials=[], base=[])
         return build_model(self.keys, self.files, self.cache)
+
+    @property
+    def _own_mass(self) -> float:
+        with collect_warnings():
+            return self.solved.mass if self.keys.model.results else Solid.of(self.model).mass()
 
     @functools.cached_property
     def curves(self) -> Curves:
-        curves = build_curves(self.keys.material, self.keys.model.mesh is None)
-        self.model.cell_materials(self.model.mesh)
+        section = self.keys.model
+        own_materials = section.source not in ("mesh", "cad") or not any(
+            e.is_complete for e in self.keys.material
+        )
+        curves = build_curves(self.keys.material, own_materials)
+        if section.results is None:
+            self.model.cell_materials(self.model.mesh)
         curve_cells(self.model.mesh, curves)
         return curves
 
@@ -138,6 +166,8 @@ class Case:
     @functools.cached_property
     def solved(self) -> ModalModel:
         """The FE model's own modes."""
+        if self.keys.model.results is not None:
+            return read_solved(self.keys, self.files)
         (modes, top), engine = self._mode_choice, self.keys.model.engine
         return solve_modes(
             self.model, modes=modes, max_frequency=top, engine=engine, cache=self.cache
@@ -167,7 +197,12 @@ class Case:
             )
         names = [section.name for section in self.keys.load]
         return replace(
-            result, title=self.title, load_names=names, warnings=caveats, inputs=self.files.hashes
+            result,
+            title=self.title,
+            load_names=names,
+            caveats=caveats,
+            case_text=self.text,
+            inputs=self.files.hashes,
         )
 
     def check(self) -> dict[str, Any]:
@@ -176,14 +211,20 @@ class Case:
             loads = self.loads
             if self.keys.fit is None:
                 _ = self.curves
-            solid = Solid.of(self.model)
-            solid.check()
-            mesh = solid.mesh
+            checked: Solid | ModalModel
+            if self.keys.model.results is None:
+                checked, engine = Solid.of(self.model), pick_engine(self.keys.model.engine)
+                checked.check()
+            else:
+                checked, engine = self.solved, self.solved.engine
+                for note in checked.notes:
+                    warn(note)
+            mesh = checked.mesh
             for name, position in self.probes.items():
                 probe_node(mesh, name, position)
         return {
             "title": self.title,
-            "engine": pick_engine(self.keys.model.engine),
+            "engine": engine,
             "length_unit": mesh.length_unit,
             "size": np.ptp(mesh.nodes, axis=0) / mesh.scale,
             "nodes": len(mesh.nodes),
@@ -191,8 +232,8 @@ class Case:
             "cells": {kind: len(rows) for kind, rows in mesh.cells.items()},
             "node_sets": {name: len(members) for name, members in mesh.node_sets.items()},
             "cell_sets": {name: len(members) for name, members in mesh.cell_sets.items()},
-            "base_nodes": len(solid.base_nodes),
-            "mass_kg": solid.mass() + sum(added.mass for added in self.keys.mass),
+            "base_nodes": len(checked.base_nodes),
+            "mass_kg": self._own_mass + sum(added.mass for added in self.keys.mass),
             "loads": [
                 {"type": load.type, "duration_s": load.duration, "input_rms_m_s2": load.rms}
                 for load in loads
@@ -201,8 +242,20 @@ class Case:
         }
 
 
-def run(case: str | Path, *, cache: bool = True) -> Result:
-    """Run a case file. Nothing is written until the result's `save` is called."""
+def run(case: str | Path, *, cache: bool = True, verify: bool = False) -> Result:
+    """Run a case file. Nothing is written until the result's `save` is called.
+
+    With `verify`, it also solves on a finer mesh, and counts rainflow on a synthesised history.
+    """
     loaded = Case.read(case, cache)
-    with located(case):
-        return loaded.run()
+    with located(case), collect_warnings():
+        result = loaded.run()
+        if verify:
+            from fefat.case.verify import verification
+
+            with collect_warnings() as caveats:
+                checks = verification(loaded, result)
+            result = replace(result, verification=checks, caveats=[*result.caveats, *caveats])
+    for caveat in result.warnings:
+        warn(caveat)
+    return result

@@ -114,9 +114,9 @@ class Evaluator:
             lead=self._lead(result),
             mass=modal.mass,
             acceleration=max(load.rating for load in result.loads),
-            von_mises_rms=spot.von_mises_rms if spot else 0.0,
+            von_mises_rms=spot.von_mises_rms if spot else float(result.von_mises_rms_field.max()),
             position=(spot.position / modal.mesh.scale).tolist() if spot else [math.nan] * 3,
-            warnings=list(result.warnings),
+            warnings=list(result.caveats),
         )
 
     def _followed(self, result: Result) -> int:

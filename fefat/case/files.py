@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from fefat.errors import FefatError, suggestion
 from fefat.files.cache import file_hash
+
+BACKSLASH_HINT = "in double quotes a backslash is an escape, so write paths with forward slashes"
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class CaseFiles:
                 self.paths.add(full)
 
     def find(self, name: str) -> Path:
+        if re.search(r"[\b\t\n\f\r]", name):
+            raise FefatError(f"the name {name!r} holds a control character; {BACKSLASH_HINT}")
         given = Path(name.replace("\\", "/")).expanduser()
         path = (
             _under(self.root, given) if self.root and given.is_absolute() else self.folder / given

@@ -1,4 +1,4 @@
-"""The part that a case describes: its mesh or script, with the case's materials and base."""
+"""The part that a case describes: its source, with the case's materials and base."""
 
 from __future__ import annotations
 
@@ -11,35 +11,20 @@ import numpy as np
 from fefat.case.files import CaseFiles
 from fefat.case.schema.case import CaseSection
 from fefat.case.schema.structure import MaterialSection
-from fefat.case.script import Script
+from fefat.case.sources import read_source
 from fefat.damage.zones import Curves
 from fefat.errors import FefatError, choose, listing, located
 from fefat.fe.attachment import Patch
-from fefat.fe.material import Material
+from fefat.fe.material import AnyMaterial, Material
 from fefat.fe.mesh import Mesh
 from fefat.fe.model import Model
-from fefat.files.text import recording
 
 _ELASTIC = ("young", "poisson", "density")
 
 
 def build_model(case: CaseSection, files: CaseFiles, cache: bool) -> Model:
-    section = case.model
-    if section.script is not None:
-        with located("model.script"):
-            script = Script(files.find(section.script))
-        model = script.build(section.parameters, cache)
-        files.note(sorted(script.files.paths))
-        if section.length_unit is not None:
-            model = replace(model, mesh=replace(model.mesh, length_unit=section.length_unit))
-    else:
-        from fefat.files.meshes import read_mesh
-
-        with located("model.mesh"), recording() as included:
-            mesh = read_mesh(files.find(str(section.mesh)), str(section.length_unit))
-        files.note(included)
-        model = Model(mesh, materials=[], base=[])
-    model = replace(model, base=section.base or model.base)
+    model = read_source(case, files, cache)
+    model = replace(model, base=case.model.base or model.base)
     with located("model.base"):
         model.base_nodes(model.mesh)
     return replace(
@@ -79,7 +64,7 @@ def _region(mesh: Mesh, name: str | None) -> str | None:
     return None if name is None else choose(name, mesh.cell_sets, "a cell set of the mesh")
 
 
-def _materials(entries: Sequence[MaterialSection], model: Model) -> list[Material]:
+def _materials(entries: Sequence[MaterialSection], model: Model) -> list[AnyMaterial]:
     """The model's own materials with the case's values, and the case's further ones."""
     materials = {_region(model.mesh, material.region): material for material in model.materials}
     named = {str(entry.region).casefold() for entry in entries if entry.given(*_ELASTIC)}
@@ -92,7 +77,14 @@ def _materials(entries: Sequence[MaterialSection], model: Model) -> list[Materia
         else:
             targets = [region] if region in materials else []
         for target in targets:
-            materials[target] = replace(materials[target], **values)
+            if entry.is_complete:
+                materials[target] = Material(**values, region=materials[target].region)
+            elif isinstance(materials[target], Material) or set(values) <= {"density"}:
+                materials[target] = replace(materials[target], **values)
+            else:
+                raise FefatError(
+                    f"material[{number}]: an anisotropic material can only be replaced whole"
+                )
         if values and not targets:
             if missing := [key for key in _ELASTIC if key not in values]:
                 raise FefatError(f"material[{number}]: {listing(missing)} must be given too")

@@ -171,12 +171,7 @@ def _mode(record: str, frequency: float, damping: float) -> dict[str, Any]:
 
 
 def _transmissibility(request: _Request) -> dict[str, Any]:
-    if request.column:
-        raise FefatError(
-            f"{request.table.path}: a column cannot be chosen here; name the one to fit "
-            '"transmissibility"'
-        )
-    curve = read_transmissibility(request.table.path)
+    curve = read_transmissibility(request.table.path, request.column)
     with located(request.table.path):
         return _mode("transmissibility", *identification.fit_transmissibility(*curve))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import logging
 import platform
 from collections.abc import Mapping, Sequence
@@ -13,19 +14,19 @@ from typing import Any
 import numpy as np
 
 from fefat.damage.assess import Assessment, Spot, assess_loads
-from fefat.damage.fields import nodal_fields
 from fefat.damage.options import Fatigue
+from fefat.damage.trust import error_budget
 from fefat.damage.zones import Curves
 from fefat.dynamics.damping import Damping, damping_ratios
 from fefat.dynamics.growth import Growth
-from fefat.errors import FefatError, collect_warnings, warn
+from fefat.errors import collect_warnings
 from fefat.fe.modal import ModalModel
 from fefat.files.atomic import result_folder
 from fefat.files.csv_out import write_csv
-from fefat.files.vtu_out import write_vtu
 from fefat.loads.load import Load
 from fefat.units import MPA, format_duration
 from fefat.version import __version__
+from fefat.views import viewing
 
 log = logging.getLogger("fefat")
 
@@ -41,17 +42,35 @@ class Result(Assessment):
         von_mises_rms_field: At each node, the largest among the loads.
         hot_spots: Distinct places, worst first.
         probes: By name.
-        warnings: Caveats to read before trusting the life.
+        caveats: The `warnings` that need no error budget.
+        verification: What `run` found with `verify`.
         inputs: The SHA-256 hash of each file that the run read.
     """
 
     title: str = ""
+    case_text: str = ""
+    verification: Mapping[str, Any] | None = None
     load_names: Sequence[str | None] = ()
-    warnings: Sequence[str] = ()
+    caveats: Sequence[str] = ()
     inputs: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Result: damage {self.damage:.3g}, life {format_duration(self.life)}>"
+
+    @functools.cached_property
+    def _budget(self) -> tuple[dict[str, Any] | None, list[str]]:
+        with collect_warnings() as caveats:
+            return error_budget(self), caveats
+
+    @property
+    def trust(self) -> dict[str, Any] | None:
+        """The error budget of the life. It is worked out on first use."""
+        return self._budget[0]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Caveats to read before trusting the life."""
+        return [*self.caveats, *self._budget[1]]
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`, where an infinite life is written as null."""
@@ -88,7 +107,9 @@ class Result(Assessment):
             ],
             "hot_spots": [self._describe(spot) for spot in self.hot_spots],
             "probes": {name: self._describe(spot) for name, spot in self.probes.items()},
-            "warnings": list(self.warnings),
+            "trust": self.trust,
+            **({} if self.verification is None else {"verification": self.verification}),
+            "warnings": self.warnings,
             "versions": versions(),
             "input_hashes": dict(self.inputs),
         }
@@ -105,8 +126,18 @@ class Result(Assessment):
             "acceleration_rms_m_s2": spot.acceleration_rms.tolist(),
         }
 
+    def plot(self, field: str = "damage", *, screenshot: str | Path | None = None) -> None:
+        """Open the viewer in a window, or in the cell of a notebook.
+
+        Args:
+            field: To start on: "damage", "life", "stress", or "mode_1", "mode_2", ...
+            screenshot: A PNG file to write instead. That needs no display.
+        """
+        picture = None if screenshot is None else Path(screenshot)
+        viewing.plot(self, self.title, self.load_names, field, picture)
+
     def save(self, folder: str | Path, *, report: bool = True) -> dict[str, Any]:
-        """Write the summary, fields and tables, and with `report` the picture too.
+        """Write the summary, fields and tables, and with `report` the picture and report.
 
         An earlier result in the folder is replaced only once the new one is complete.
 
@@ -115,23 +146,17 @@ class Result(Assessment):
         """
         summary = self.summary()
         with result_folder(Path(folder), summary) as stage:
-            write_vtu(stage / "fields.vtu", self.modal.mesh, nodal_fields(self))
+            viewing.write_view_files(stage, self, self.title, self.load_names)
             for name, columns in self._tables().items():
                 write_csv(stage / f"{name}.csv", columns)
             if report:
+                from fefat.views.report.run import write_run_report
+
+                log.info("Drawing the damage map and the report")
                 with collect_warnings(forward=True) as caveats:
-                    self._draw(stage)
+                    write_run_report(stage, self, summary, self.case_text)
                 summary["warnings"] += caveats
         return summary
-
-    def _draw(self, folder: Path) -> None:
-        from fefat.views.picture import write_damage_picture
-
-        log.info("Drawing the damage map")
-        try:
-            write_damage_picture(folder / "damage.png", self, self.title)
-        except FefatError as error:
-            warn(f"There is no damage.png: {error}")
 
     def _tables(self) -> dict[str, Mapping[str, Any]]:
         modal = self.modal
@@ -189,4 +214,4 @@ def assess(
     loads = list(loads) if isinstance(loads, Sequence) else [loads]
     with collect_warnings(forward=True) as caveats:
         found = assess_loads(modal, loads, damping, sn, fatigue or Fatigue(), probes or {}, growth)
-    return Result(**vars(found), warnings=caveats)
+    return Result(**vars(found), caveats=caveats)

@@ -11,7 +11,8 @@ from fefat.case.schema.values import is_number
 from fefat.errors import FefatError, choose, located
 from fefat.units import KINDS, kind_of, split_quantity, unit_factor
 
-_SHORT_NAMES = {"damping": "dynamics.damping", "level": "level"}
+_SHORT_NAMES = {"damping": "dynamics.damping", "level": "level", "repeats": "repeats"}
+_WHOLE = ("repeats", "count", "sweeps", "modes", "curvature")
 
 
 def _number_and_unit(value: Any) -> tuple[float, str]:
@@ -80,7 +81,8 @@ class Variable:
 
     def at(self, fraction: float) -> float:
         """The value this far from the lower bound to the upper."""
-        return float(f"{self.values[0] + fraction * (self.values[-1] - self.values[0]):.7g}")
+        value = self.values[0] + fraction * (self.values[-1] - self.values[0])
+        return float(round(value) if self.path[-1] in _WHOLE else f"{value:.7g}")
 
     def written(self, value: float) -> Any:
         if self.unit:
@@ -112,10 +114,15 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
 
 
 def variables(table: Mapping[str, Any]) -> list[Variable]:
-    found = []
+    found: list[Variable] = []
     for name, written in flattened(table):
         with located(name):
-            found.append(Variable.of(name, written))
+            variable = Variable.of(name, written)
+            if variable.path[0] in ("fit", "tune", "sweep"):
+                raise FefatError("a study cannot vary its own keys")
+            if variable.path in [other.path for other in found]:
+                raise FefatError("this key is named twice")
+        found.append(variable)
     return found
 
 

@@ -75,6 +75,25 @@ def run(
 
 
 @app.command()
+def view(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` wrote.")],
+    screenshot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a PNG file and open no window.")
+    ] = None,
+    field: Annotated[
+        str, typer.Option(metavar="NAME", help="damage, life, stress, or mode_1, mode_2, ...")
+    ] = "damage",
+    json: Json = False,
+) -> None:
+    """Explore a result: damage, life, stress and modes, and any node's stress spectrum."""
+    with command():
+        from fefat.views.viewing import view_folder
+
+        shown = view_folder(folder, field, screenshot)
+        show(shown, json, lambda _: print(f"Wrote {screenshot}") if screenshot else None)
+
+
+@app.command()
 def init(
     source: Annotated[Path, typer.Argument(metavar="FILE", help="A mesh, CAD or result file.")],
     out: Annotated[

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fefat.cli.terminal import heading, table
+from fefat.damage.trust import budget_rows
 from fefat.errors import listing
 from fefat.units import GRAVITY, format_duration
 
@@ -51,24 +52,44 @@ def describe_methods(title: str, methods: Mapping[str, Any]) -> None:
     table([title, "Life", ""], (row(*item) for item in methods.items()))
 
 
-def _describe_details(number: int, load: Mapping[str, Any]) -> None:
+def _describe_details(number: int, load: Mapping[str, Any], grows: bool) -> None:
+    title = f"Load {number} alone{', as new' * grows}, by"
     if "stress_amplitude_mpa" in load:
         stress, frequency = load["stress_amplitude_mpa"], load["frequency_hz"]
         print(f"Load {number} peaks at {frequency:.1f} Hz, with {stress:.4g} MPa at hot spot 1")
     if "methods" in load:
-        describe_methods(f"Load {number} alone, by", load["methods"])
+        describe_methods(title, load["methods"])
     if dwell := load.get("equivalent_dwell"):
         rows = [["rainflow", format_duration(load["rainflow_life_s"]), ""]]
         rows += [
             [name, *("-" if math.isnan(t) else format_duration(t) for t in x.values())]
             for name, x in load["spectral"].items()
         ]
-        table([f"Load {number} alone, by", "Life", "Corrected for pulses"], rows)
+        table([title, "Life", "Corrected for pulses"], rows)
         level = dwell["amplitude_m_s2"] / GRAVITY
         print(
             f"A dwell of {level:.3g} g at {dwell['frequency_hz']:.1f} Hz "
             f"({dwell['stress_amplitude_mpa']:.4g} MPa) does the same damage in the same time"
         )
+
+
+def _describe_trust(summary: Mapping[str, Any]) -> None:
+    life = summary["life_s"]
+    rows = [
+        [
+            label,
+            f"{low:.2f} to {high:.2f}",
+            f"{format_duration(low * life)} to {format_duration(high * life)}",
+        ]
+        for label, low, high in budget_rows(summary["trust"])
+    ]
+    if edge := summary["trust"]["singular"]:
+        rows.append([f"It touches {edge}", "no limit", "does not converge"])
+    labels = {"refined": "Verified on a finer mesh", "rainflow": "Verified by rainflow"}
+    for name, check in summary.get("verification", {}).items():
+        if check:
+            rows.append([labels[name], f"{check['factor']:.2f}", format_duration(check["life_s"])])
+    table(["How far hot spot 1 can move", "Factor", "Life"], rows)
 
 
 def describe_run(summary: Mapping[str, Any]) -> None:
@@ -96,7 +117,10 @@ def describe_run(summary: Mapping[str, Any]) -> None:
     for number, load in enumerate(summary["loads"], 1):
         # Only the load that does the most damage gets the long table.
         main = load is max(summary["loads"], key=lambda other: other["damage"])
-        _describe_details(number, {k: v for k, v in load.items() if main or k != "methods"})
+        shown = {key: value for key, value in load.items() if main or key != "methods"}
+        _describe_details(
+            number, shown, bool(summary["damping_growth"] or summary["frequency_drift"])
+        )
     columns = [f"Position [{summary['length_unit']}]", "RMS stress [MPa]", "Damage", "Life"]
     if summary["hot_spots"]:
         table(["Hot spot", *columns], (_spot(*s) for s in enumerate(summary["hot_spots"], 1)))
@@ -111,6 +135,8 @@ def describe_run(summary: Mapping[str, Any]) -> None:
                 for name, s in summary["probes"].items()
             ),
         )
+    if summary["trust"]:
+        _describe_trust(summary)
     print()
     verdict = "fails within" if summary["damage"] >= 1 else "survives"
     heading(

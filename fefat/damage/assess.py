@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from fefat.arrays import Floats, Ints, blocks
 from fefat.damage.caveats import (
     check_coverage,
     warn_if_coarse,
+    warn_if_early,
     warn_if_overlooked,
     warn_if_singular,
 )
@@ -32,12 +33,13 @@ from fefat.fatigue.accumulation import block_damages
 from fefat.fatigue.sn import SNCurve
 from fefat.fe.mesh import Mesh
 from fefat.fe.modal import ModalModel
-from fefat.fe.topology import neighbours
+from fefat.fe.topology import cell_size
 from fefat.loads.load import Load
+from fefat.units import format_duration
 
 HOT_SPOTS = 5
 
-RESPONSES: dict[str, Callable[[ModalModel, Any, Damping, Fatigue], Response]] = {
+RESPONSES: dict[str, type[Response]] = {
     "random": RandomResponse,
     "sine": SineResponse,
     "sweep": SweepResponse,
@@ -88,8 +90,10 @@ def _life(duration: float, damage: Floats) -> Floats:
         return duration / damage
 
 
-def respond(modal: ModalModel, load: Load, damping: Damping, fatigue: Fatigue) -> Response:
-    return RESPONSES[load.type](modal, load, damping, fatigue)
+def respond(
+    modal: ModalModel, load: Load, damping: Damping, fatigue: Fatigue, fineness: float = 1.0
+) -> Response:
+    return RESPONSES[load.type](modal, load, damping, fatigue, fineness)
 
 
 def assess_loads(
@@ -124,7 +128,14 @@ def assess_loads(
                 for aged, ratios in growth.states(modal, damping)
             ]
         )
-        damages = np.tensordot(growth.shares(np.nanmax(stages.sum(axis=1), axis=1)), stages, 1)
+        worst_rates, new = np.nanmax(stages.sum(axis=1), axis=1), np.nanmax(damages.sum(axis=0))
+        if new > 0 and not worst_rates.all():
+            life = format_duration(sum(load.duration for load in loads) / new)
+            warn(
+                f"Damage stops growing at about {growth.stages[0][np.argmin(worst_rates)]:.1f}, so "
+                f"the unlimited life rests on the growth model alone. Without it: {life}."
+            )
+        damages = np.tensordot(growth.shares(worst_rates), stages, 1)
     damage, rms = damages.sum(axis=0), rms.max(axis=0)
 
     # Each node reports the side of a boundary with more damage, or else with more stress.
@@ -152,6 +163,8 @@ def assess_loads(
         warn_if_singular(modal, hot_spots)
     elif hot_spots:
         warn_if_coarse(modal.mesh, hot_spots[0], fatigue.critical_distance)
+    if hot_spots and not growth:
+        warn_if_early(hot_spots[0], [load.duration for load in loads])
     warn_if_overlooked(spot(int(nodes[np.argmax(rms)])), rms[~np.isnan(damage)].max(), modal.mesh)
     at_probes = {name: spot(probe_node(modal.mesh, name, at)) for name, at in probes.items()}
     worst = hot_spots[0] if hot_spots else None
@@ -204,8 +217,7 @@ def probe_node(mesh: Mesh, name: str, position: Sequence[float]) -> int:
     if at.shape != (3,) or not np.isfinite(at).all():
         raise FefatError(f'probe "{name}" needs three coordinates')
     node = mesh.nearest_node(at)
-    cell_size = np.ptp(mesh.nodes[neighbours(mesh, node)], axis=0).max()
-    if np.linalg.norm(mesh.nodes[node] - at) > cell_size / 2:
+    if np.linalg.norm(mesh.nodes[node] - at) > cell_size(mesh, node) * 0.75:
         warn(
             f'Probe "{name}" at {mesh.describe(at)} lies off the mesh; the nearest node is at '
             f"{mesh.describe(mesh.nodes[node])}."

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fefat.damage.hot_spots import Spot, singular_edge
+from fefat.damage.hot_spots import SHARP_CORNER, Spot, singular_edge
 from fefat.dynamics.damping import Damping, checked_damping
 from fefat.errors import FefatError, warn
+from fefat.fe.corners import inside_turn, singular_order
 from fefat.fe.mesh import Mesh
 from fefat.fe.modal import ModalModel
-from fefat.fe.topology import neighbours
-from fefat.units import MPA
+from fefat.fe.topology import cell_size, neighbours
+from fefat.units import MPA, format_duration
 
 
 def check_coverage(modal: ModalModel, max_frequency: float, damping: Damping) -> None:
@@ -43,8 +44,7 @@ def warn_if_overlooked(highest: Spot, assessed_rms: float, mesh: Mesh) -> None:
 
 
 def warn_if_coarse(mesh: Mesh, spot: Spot, distance: float) -> None:
-    reach = np.linalg.norm(mesh.nodes[neighbours(mesh, spot.node)] - spot.position, axis=1)
-    if (size := np.percentile(reach, 75)) > distance / 2:
+    if (size := cell_size(mesh, spot.node)) > distance / 2:
         warn(
             f"Cells at the hot spot are about {size / mesh.scale:.2g} {mesh.length_unit}. The "
             "averaged stress converges once they are a quarter of the critical distance."
@@ -53,9 +53,32 @@ def warn_if_coarse(mesh: Mesh, spot: Spot, distance: float) -> None:
 
 def warn_if_singular(modal: ModalModel, hot_spots: Sequence[Spot]) -> None:
     for rank, spot in enumerate(hot_spots, 1):
-        edge = spot.damage > 0.1 * hot_spots[0].damage and singular_edge(modal, spot.node)
-        if edge:
-            warn(
-                f"Hot spot {rank} at {modal.mesh.describe(spot.position)} touches {edge}, where "
-                "stress can be singular: its life may fall with every refinement of the mesh."
+        if spot.damage < 0.1 * hot_spots[0].damage:
+            break
+        edge = singular_edge(modal, spot.node)
+        if not edge:
+            continue
+        outcome = "stress can be singular: its life may fall with every refinement of the mesh."
+        if edge == SHARP_CORNER and spot.sn:
+            order = singular_order(inside_turn(modal.mesh, neighbours(modal.mesh, spot.node)))
+            outcome = (
+                "stress has no limit. The life does not converge: each halving of the cells "
+                f"divides it by about {2 ** (order * spot.sn.b):.2g}. Add a fillet, or give a "
+                "critical_distance."
             )
+        place = modal.mesh.describe(spot.position)
+        warn(f"Hot spot {rank} at {place} touches {edge}, where {outcome}")
+
+
+def warn_if_early(spot: Spot, durations: Sequence[float]) -> None:
+    """A life is an average over the loads, which misleads when one pass breaks the part."""
+    if len(durations) > 1 and spot.damage >= 1:
+        reached = np.append(0, np.cumsum(spot.load_damages))
+        load = int(np.searchsorted(reached, 1))
+        time = np.interp(
+            1, reached[load - 1 : load + 1], np.append(0, np.cumsum(durations))[load - 1 :][:2]
+        )
+        warn(
+            f"In the order given, the part fails during load {load}, {format_duration(time)} from "
+            "the start. The life is that of the loads evenly mixed."
+        )

@@ -104,6 +104,15 @@ class CountedResponse(Response[L]):
     def cycles(self, point: int) -> Cycles:
         return self._remembered(self.modal.stresses[point : point + 1])[0]
 
+    def peak(self, point: int) -> float:
+        cycles = self.cycles(point)
+        return float((cycles.range / 2 + np.abs(cycles.mean)).max(initial=0))
+
+    def cycles_at(self, point: int) -> float:
+        """Those of at least a third of the largest range."""
+        cycles = self.cycles(point)
+        return float(cycles.count[cycles.range >= cycles.range.max(initial=0) / 3].sum())
+
     def tables(self, points: Mapping[str, int]) -> dict[str, Columns]:
         counted = {name: self.cycles(point) for name, point in points.items()}
         largest = max((cycles.range.max(initial=0) for cycles in counted.values()), default=0)

@@ -63,7 +63,7 @@ class HistoryResponse(CountedResponse[HistoryLoad]):
         def amplitudes(part: slice) -> Complexes:
             return self.driven(frequencies[part], inputs[part]).modal
 
-        series = modal_series(self.modal, len(inputs), amplitudes)
+        series = modal_series(self.modal, len(inputs), amplitudes, self.fineness)
         kept = int(series.values.shape[1] * (len(record) + rest) / length)
         return Series(series.basis, series.values[:, : max(kept, 3)])
 

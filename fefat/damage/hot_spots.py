@@ -9,12 +9,16 @@ from scipy import sparse
 
 from fefat.arrays import Floats, Ints
 from fefat.fatigue.sn import SNCurve
+from fefat.fe.corners import inside_turn
 from fefat.fe.mesh import Mesh
 from fefat.fe.modal import ModalModel
 from fefat.fe.topology import incidences, neighbours
 
 # A peak is a place of its own when every path to a worse one dips below this share of its damage.
 _DIP = 0.1
+# Curved cells meet at a few degrees even on a smooth fillet.
+_SHARP = np.radians(25)
+SHARP_CORNER = "a sharp inside corner"
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,4 +91,6 @@ def singular_edge(modal: ModalModel, node: int) -> str | None:
             return f'the patch of "{name}"'
     if np.isin(modal.stress_node, near).sum() > len(near):
         return "a material boundary"
+    if inside_turn(modal.mesh, near) > _SHARP:
+        return SHARP_CORNER
     return None

@@ -14,7 +14,7 @@ from fefat.damage.options import Fatigue
 from fefat.damage.response import Columns, Lines, Response
 from fefat.damage.sine import peak_stress
 from fefat.dynamics.damping import Damping
-from fefat.dynamics.lines import frequency_lines
+from fefat.dynamics.lines import STEP, frequency_lines
 from fefat.errors import warn
 from fefat.fatigue.moments import Moments, trapezoid_weights
 from fefat.fatigue.sn import Curve, SNCurve
@@ -36,11 +36,14 @@ class RandomResponse(Response[Any]):
         load: Any,
         damping: Damping,
         fatigue: Fatigue,
+        fineness: float = 1.0,
         lines: Floats | None = None,
     ) -> None:
-        super().__init__(modal, load, damping, fatigue)
+        super().__init__(modal, load, damping, fatigue, fineness)
         self.method = METHODS[fatigue.method]
-        self.lines = frequency_lines(modal, damping, load.psds) if lines is None else lines
+        self.lines = (
+            frequency_lines(modal, damping, load.psds, STEP / fineness) if lines is None else lines
+        )
         self.widths = trapezoid_weights(self.lines)
         roots = np.sqrt([psd(self.lines) for psd in load.psds]).T
         # Amplitudes per root hertz, for each independent source.
@@ -76,11 +79,18 @@ class RandomResponse(Response[Any]):
             return {}
         return {
             "irregularity": float(moments.alpha(2)[0]),
-            "cycles": float(moments.crossing_rate[0] * self.load.duration),
+            "cycles": self.cycles_at(point),
             "methods": compare_methods(
                 moments, self.curve(stresses, channels, sn), self.fatigue.method
             ),
         }
+
+    def peak(self, point: int) -> float:
+        return float(3 * self.moments(self.modal.stresses[[point]], [0]).rms[0])
+
+    def cycles_at(self, point: int) -> float:
+        moments = self.moments(self.modal.stresses[[point]], [0, 2])
+        return float(moments.crossing_rate[0] * self.load.duration) if moments[0][0] else 0.0
 
     def stress_psd(self, point: int) -> Floats:
         """Of the criterion's stress, on `lines`."""
@@ -135,8 +145,4 @@ class SineOnRandomResponse(RandomResponse):
         moments = self.moments(channels, (0, 1, 2, 4))
         if note := self.method.caveat(moments, sn):
             warn(f"The method {self.fatigue.method} is outside its range: {note}.")
-        return (
-            {"cycles": float(moments.crossing_rate[0] * self.load.duration)}
-            if moments[0][0]
-            else {}
-        )
+        return {"cycles": self.cycles_at(point)}

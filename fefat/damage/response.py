@@ -48,7 +48,11 @@ def gram(amplitudes: Complexes) -> Floats:
 class Response(ABC, Generic[L]):
     """A modal model's response to one load, worked out once in modal coordinates."""
 
-    def __init__(self, modal: ModalModel, load: L, damping: Damping, fatigue: Fatigue) -> None:
+    def __init__(
+        self, modal: ModalModel, load: L, damping: Damping, fatigue: Fatigue, fineness: float = 1.0
+    ) -> None:
+        """`fineness` multiplies the number of frequency lines or time steps."""
+        self.fineness = fineness
         self.modal, self.load, self.damping, self.fatigue = modal, load, damping, fatigue
         self._covariances: dict[float, Floats] = {}
 
@@ -59,6 +63,14 @@ class Response(ABC, Generic[L]):
     @abstractmethod
     def damage(self, stresses: Floats, sn: SNCurve) -> Floats:
         """Over the whole load, for stress shapes (places, 6, n)."""
+
+    @abstractmethod
+    def peak(self, point: int) -> float:
+        """The largest stress at a stress point, about its steady value; 3 sigma, if random."""
+
+    @abstractmethod
+    def cycles_at(self, point: int) -> float:
+        """How many stress cycles of any weight the load has there."""
 
     def details(self, point: int, sn: SNCurve) -> dict[str, Any]:
         """What else the summary says of this load at a stress point."""

@@ -60,9 +60,11 @@ class ShockResponse(CountedResponse[ShockLoad]):
 
     def simulate(self) -> Series:
         frequencies, inputs = self._inputs
-        return modal_series(
-            self.modal, len(inputs), lambda part: self.driven(frequencies[part], inputs[part]).modal
-        )
+
+        def amplitudes(part: slice) -> Complexes:
+            return self.driven(frequencies[part], inputs[part]).modal
+
+        return modal_series(self.modal, len(inputs), amplitudes, self.fineness)
 
     def details(self, point: int, sn: SNCurve) -> dict[str, Any]:
         """Lives under this load alone, and the dwell that does as much damage in the same time."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from fefat.arrays import Complexes, Floats, blocks
 from fefat.damage.response import Lines, Response
+from fefat.damage.von_mises import DEVIATOR
 from fefat.dynamics.damping import resonances
 from fefat.dynamics.lines import frequency_lines, resonance_lines
 from fefat.dynamics.tracking import dominant_mode, mode_index
@@ -65,22 +66,30 @@ class _Steady(Response[Any]):
         in_threads(work, blocks(len(stresses), min(20_000 // len(cycles) + 1, 2000)))
         return damage
 
+    @property
+    def cycles(self) -> float:
+        return float(self.steps[0].frequencies @ self.steps[1] * self.load.duration)
+
+    def cycles_at(self, point: int) -> float:
+        return self.cycles
+
+    def peak(self, point: int) -> float:
+        return float(
+            peak_stress(DEVIATOR @ self.modal.stresses[[point]], self.steps[0].modal).max()
+        )
+
     def details(self, point: int, sn: SNCurve) -> dict[str, Any]:
-        (frequencies, modal, _), shares = self.steps
+        frequencies, modal, _ = self.steps[0]
         peaks = peak_stress(self.channels(self.modal.stresses[point : point + 1]), modal)[0]
         return {
             "frequency_hz": float(frequencies[np.argmax(peaks)]),
             "stress_amplitude_mpa": float(peaks.max() / MPA),
-            "cycles": float(frequencies @ shares * self.load.duration),
+            "cycles": self.cycles,
         }
 
 
 class SineResponse(_Steady):
     load: SineLoad
-
-    @property
-    def cycles(self) -> float:
-        return float(self.steps[0].frequencies[0] * self.load.duration)
 
     def schedule(self) -> tuple[Floats, Floats, Floats]:
         load, frequency = self.load, self.load.frequency
@@ -90,7 +99,21 @@ class SineResponse(_Steady):
             else:
                 mode = mode_index(self.modal, load.mode)
             frequency = self.modal.frequencies[mode]
+            if self.modal.dampers is not None:
+                frequency = self._with_dampers(frequency, mode)
         return np.array([frequency]), np.array([load.amplitude]), np.ones(1)
+
+    def _with_dampers(self, frequency: float, mode: int) -> float:
+        """Dashpots move a resonance, and strong ones remove it."""
+        assert self.modal.dampers is not None
+        if (added := self.modal.dampers[mode, mode] / (2 * self.modal.omega[mode])) > 0.3:
+            warn(
+                f"Dampers add {added:.0%} of critical to mode {mode + 1}, which then hardly "
+                f"resonates. The dwell stays at {frequency:.1f} Hz; another may do more damage."
+            )
+            return frequency
+        moved = np.hypot(*resonances(self.modal, self.damping))
+        return float(moved[np.argmin(np.abs(moved - frequency))])
 
     def table_lines(self) -> Floats:
         frequency = self.steps[0].frequencies[0]
@@ -103,7 +126,7 @@ class SweepResponse(_Steady):
     load: SweepLoad
 
     def schedule(self) -> tuple[Floats, Floats, Floats]:
-        lines = frequency_lines(self.modal, self.damping, [self.load.power], step=0.06)
+        lines = frequency_lines(self.modal, self.damping, [self.load.power], 0.06 / self.fineness)
         shares = self.load.share(lines) * trapezoid_weights(lines)
         return lines, np.sqrt(2 * self.load.power(lines)), shares
 
@@ -111,7 +134,11 @@ class SweepResponse(_Steady):
         found = super().details(point, sn)
         centres, widths = resonances(self.modal, self.damping)
         nearest = np.argmin(np.abs(centres - found["frequency_hz"]))
-        speed = self.load.sweeps / self.load.duration / self.load.share(centres[[nearest]])[0]
+        speed = (
+            self.load.sweeps
+            / self.load.duration
+            / self.load.share(np.array([found["frequency_hz"]]))[0]
+        )
         # The sweep parameter Q^2 (df/dt) / f^2; from about one, the peak falls short visibly.
         haste = speed / (2 * widths[nearest]) ** 2
         if haste > 1 and abs(centres[nearest] - found["frequency_hz"]) < 2 * widths[nearest]:

@@ -9,7 +9,7 @@ import numpy as np
 from fefat.arrays import Floats
 from fefat.dynamics.damping import Damping, resonances
 from fefat.fe.modal import ModalModel
-from fefat.loads.psd import PSD
+from fefat.loads.psd import PSD, check_lines
 
 STEP = 0.025
 """Line spacing over the distance to the nearest pole. Variances come out good to STEP^2 / 6."""
@@ -51,6 +51,7 @@ def frequency_lines(
     modal: ModalModel, damping: Damping, psds: Sequence[PSD], step: float = STEP
 ) -> Floats:
     """Lines on which the trapezoid rule integrates the response to one or more spectra."""
+    check_lines(psds)
     ends = np.array([psd.band for psd in psds])
     low, high = ends.min(), ends.max()
     # Where one spectrum ends within another's band, its level steps to zero.

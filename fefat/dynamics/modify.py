@@ -202,6 +202,7 @@ def modify(modal: ModalModel, modifications: Sequence[Modification]) -> ModalMod
         },
         dampers=shapes.T @ system.dampers @ shapes if system.dampers.any() else None,
         modified=True,
+        strain_shares=(modal.omega**2 @ mix**2) / omega**2 if shapes[:6].any() else None,
     )
 
 

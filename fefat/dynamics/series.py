@@ -44,7 +44,9 @@ def check_size(values: float) -> None:
         )
 
 
-def modal_series(modal: ModalModel, count: int, amplitudes: Callable[[slice], Complexes]) -> Series:
+def modal_series(
+    modal: ModalModel, count: int, amplitudes: Callable[[slice], Complexes], fineness: float
+) -> Series:
     """The series with the Fourier coefficients (lines, n) that `amplitudes` gives in blocks.
 
     Lines and combinations of modes that hold under 1e-8 of the stress's variance are left out. The
@@ -63,7 +65,9 @@ def modal_series(modal: ModalModel, count: int, amplitudes: Callable[[slice], Co
         power[part] = np.vecdot(block, block).real
     above = np.cumsum(power[:0:-1])[::-1]
     top, last = (int((above > share * above[0]).sum()) + 1 for share in (1e-4, 1e-8))
-    samples = fft.next_fast_len(max(SAMPLES_PER_CYCLE * top, 2 * last + 2), real=True)
+    samples = fft.next_fast_len(
+        max(int(SAMPLES_PER_CYCLE * fineness * top), 2 * last + 2), real=True
+    )
     variances, directions = np.linalg.eigh(covariance)
     directions = directions[:, variances >= min(1e-8 * above[0], variances[-1])]
     check_size(samples * directions.shape[1])

@@ -16,7 +16,7 @@ import numpy as np
 
 from fefat.errors import FefatError, located
 from fefat.fe.attachment import Patch
-from fefat.fe.material import Material
+from fefat.fe.material import AnisotropicMaterial, Material
 from fefat.fe.mesh import Mesh
 from fefat.fe.modal import Attachment, ModalModel
 from fefat.fe.model import Model, Plane
@@ -24,7 +24,8 @@ from fefat.writing import replacing
 
 FORMAT = 1
 _CLASSES = {
-    cls.__name__: cls for cls in (Attachment, Material, Mesh, ModalModel, Model, Patch, Plane)
+    cls.__name__: cls
+    for cls in (AnisotropicMaterial, Attachment, Material, Mesh, ModalModel, Model, Patch, Plane)
 }
 T = TypeVar("T")
 

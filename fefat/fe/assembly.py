@@ -13,6 +13,7 @@ from fefat.arrays import Floats, Ints, blocks
 from fefat.errors import FefatError, choose
 from fefat.fe.elements import Element
 from fefat.fe.material import VOIGT
+from fefat.fe.memory import require_memory
 from fefat.fe.solid import Solid
 
 CellMatrices: TypeAlias = Iterator[tuple[Ints, Floats, Floats]]
@@ -73,6 +74,7 @@ def assemble(solid: Solid, engine: str) -> tuple[sparse.bsr_array, sparse.csr_ar
     """
     count = len(solid.mesh.nodes)
     pairs = sum(len(r) * r.shape[1] * (r.shape[1] + 1) // 2 for r in solid.mesh.cells.values())
+    require_memory(170 * pairs, "the assembly")
     keys, stiffness, mass = np.empty(pairs, np.int64), np.empty((pairs, 3, 3)), np.empty(pairs)
     done = 0
     for element, rows, material in solid.groups():

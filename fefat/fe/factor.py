@@ -17,6 +17,7 @@ from scipy import sparse
 from fefat.arrays import Floats
 from fefat.errors import FefatError
 from fefat.fe.assembly import symmetric
+from fefat.fe.memory import require_memory
 from fefat.parallel import one_blas_thread
 
 Solve: TypeAlias = Callable[[Floats], Floats]
@@ -46,15 +47,22 @@ def solver_name() -> str:
 
 
 @contextmanager
-def factorised(upper: sparse.bsr_array) -> Iterator[Solve]:
-    """Factorise a positive definite matrix, given by its 3 x 3 blocks on and above the diagonal."""
+def factorised(upper: sparse.bsr_array, spare: float = 0) -> Iterator[Solve]:
+    """Factorise a positive definite matrix, given by its 3 x 3 blocks on and above the diagonal.
+
+    `spare` is the memory, in bytes, that the caller will need beside the factors.
+    """
     if solver_name() == "superlu":
+        # SuperLU cannot tell beforehand. Fill on solid meshes grows with about this power.
+        require_memory(300 * upper.shape[0] ** (4 / 3) + spare, "the factorisation")
         yield _superlu(upper)
         return
     pardiso = _Pardiso(upper)
     with one_blas_thread():
         try:
-            pardiso.call(12)
+            pardiso.call(11)
+            require_memory(1024 * float(pardiso.options[16]) + spare, "the factorisation")
+            pardiso.call(22)
             yield functools.partial(pardiso.call, 33)
         finally:
             pardiso.call(-1)

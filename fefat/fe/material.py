@@ -41,3 +41,32 @@ class Material:
         matrix = np.diag([2 * shear] * 3 + [shear] * 3)
         matrix[:3, :3] += 2 * shear * self.poisson / (1 - 2 * self.poisson)
         return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class AnisotropicMaterial:
+    """A material with any `elasticity`: 6 x 6, in Pa, in the mesh's axes.
+
+    It takes engineering strain to stress, both in the order xx, yy, zz, xy, xz, yz.
+    """
+
+    elasticity: Floats
+    density: float
+    region: str | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(density=self.density)
+        matrix = np.array(self.elasticity, dtype=float)
+        if matrix.shape != (6, 6) or not np.allclose(matrix, matrix.T, 0, 1e-8 * matrix.max()):
+            raise FefatError("elasticity must be a symmetric 6 x 6 matrix")
+        if np.linalg.eigvalsh(matrix)[0] <= 0:
+            raise FefatError("elasticity must be positive definite")
+        object.__setattr__(self, "elasticity", matrix)
+
+    @property
+    def young(self) -> float:
+        """The largest of the moduli along the three axes."""
+        return float(1 / np.diag(np.linalg.inv(self.elasticity))[:3].min())
+
+
+AnyMaterial = Material | AnisotropicMaterial

@@ -10,7 +10,7 @@ import numpy as np
 from fefat.arrays import Ints
 from fefat.errors import FefatError, choose, listing, located
 from fefat.fe.attachment import Patch
-from fefat.fe.material import Material
+from fefat.fe.material import AnyMaterial
 from fefat.fe.mesh import Mesh
 
 
@@ -50,7 +50,7 @@ class Model:
     """
 
     mesh: Mesh
-    materials: Sequence[Material]
+    materials: Sequence[AnyMaterial]
     base: str | Sequence[str] | Plane
     points: Mapping[str, Sequence[float]] = field(default_factory=dict)
     attachments: Mapping[str, Patch] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from fefat.errors import listing, located, warn
 from fefat.fe.attachment import Patch, Spread
 from fefat.fe.checks import check_mesh
 from fefat.fe.elements import ELEMENTS, Element
-from fefat.fe.material import Material
+from fefat.fe.material import AnyMaterial
 from fefat.fe.mesh import Mesh
 from fefat.fe.model import Model
 from fefat.fe.quadratic import raise_to_quadratic
@@ -101,7 +101,7 @@ def _spreads(mesh: Mesh, patches: Mapping[str, Patch]) -> dict[str, Spread]:
     return spreads
 
 
-def _warn_if_implausible(material: Material) -> None:
+def _warn_if_implausible(material: AnyMaterial) -> None:
     """The usual slips are a factor of a thousand or more."""
     where = f' of "{material.region}"' if material.region else ""
     if not 10 <= material.density <= 25_000:

@@ -69,7 +69,9 @@ def solve_solid(solid: Solid, choice: ModeChoice, engine: str) -> ModalModel:
     forces = _attachment_loads(solid)[:, moving].reshape(-1, 3 * len(moving))
 
     log.info(f"Solving for the modes with {solver_name()}")
-    with factorised(stiffness) as solve:
+    # The Lanczos basis and its loads, with about four vectors a mode.
+    vectors = 4 * (choice.count or 20) + 8 * (len(forces) + 10)
+    with factorised(stiffness, spare=2 * 8 * vectors * stiffness.shape[0]) as solve:
         free = free_modes(solve, mass[moving][:, moving], coupling, rigid_mass, forces, choice)
     omega, mounted = free.mounted()
     participation = -(rigid_mass @ free.base @ mounted).T

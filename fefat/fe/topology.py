@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -35,6 +38,22 @@ def faces(mesh: Mesh) -> tuple[Ints, Ints, Ints]:
     return face_nodes, np.concatenate(cells), partner
 
 
+T = TypeVar("T")
+
+
+def _kept_with_mesh(function: Callable[[Mesh], T]) -> Callable[[Mesh], T]:
+    results: WeakKeyDictionary[Mesh, T] = WeakKeyDictionary()
+
+    @functools.wraps(function)
+    def remembered(mesh: Mesh) -> T:
+        if mesh not in results:
+            results[mesh] = function(mesh)
+        return results[mesh]
+
+    return remembered
+
+
+@_kept_with_mesh
 def surface_faces(mesh: Mesh) -> Ints:
     """The nodes of the faces that touch no other, laid out as in `faces`."""
     nodes, _, partner = faces(mesh)
@@ -63,17 +82,11 @@ def cell_nodes(mesh: Mesh) -> sparse.csr_array:
     )
 
 
-_incidences: WeakKeyDictionary[Mesh, tuple[sparse.csr_array, sparse.csr_array]] = (
-    WeakKeyDictionary()
-)
-
-
+@_kept_with_mesh
 def incidences(mesh: Mesh) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """`cell_nodes` and its transpose, kept for as long as the mesh lives."""
-    if mesh not in _incidences:
-        nodes_of = cell_nodes(mesh)
-        _incidences[mesh] = nodes_of, nodes_of.T.tocsr()
-    return _incidences[mesh]
+    """`cell_nodes` and its transpose."""
+    nodes_of = cell_nodes(mesh)
+    return nodes_of, nodes_of.T.tocsr()
 
 
 def row(matrix: sparse.csr_array, index: int) -> Ints:
@@ -84,3 +97,14 @@ def neighbours(mesh: Mesh, node: int) -> Ints:
     """The nodes of the cells around a node, itself included."""
     nodes_of, cells_of = incidences(mesh)
     return np.unique(np.concatenate([row(nodes_of, cell) for cell in row(cells_of, node)]))
+
+
+def cell_size(mesh: Mesh, node: int) -> float:
+    """The median length of the edges of the cells around a node."""
+    cells, lengths = row(incidences(mesh)[1], node), []
+    for element, rows, span in mesh.blocks():
+        own = rows[cells[(cells >= span.start) & (cells < span.stop)] - span.start]
+        lengths.append(
+            np.linalg.norm(np.diff(mesh.nodes[own[:, element.edges]], axis=2), axis=3).ravel()
+        )
+    return float(np.median(np.concatenate(lengths)))

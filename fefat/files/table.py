@@ -27,7 +27,7 @@ from fefat.files.headings import (
 )
 from fefat.files.layout import Layout, find_layout
 from fefat.files.numerals import decimal_mark, is_value, parse_numbers, shown
-from fefat.files.text import _read_bytes, read_text
+from fefat.files.text import read_bytes, read_text
 from fefat.files.uff import read_functions
 from fefat.files.xlsx import DATE, numeral, read_workbook
 from fefat.units import KINDS, unit_factor
@@ -257,13 +257,13 @@ def _text_table(path: Path) -> Table:
 
 def _workbook_table(path: Path) -> Table:
     with located(path):
-        grid = read_workbook(_read_bytes(path), path)
+        grid = read_workbook(read_bytes(path), path)
     return table_from_grid(grid, path)
 
 
 def _universal_table(path: Path) -> Table:
     with located(path):
-        functions = read_functions(_read_bytes(path), path)
+        functions = read_functions(read_bytes(path), path)
     columns: dict[str, _Column] = {}
     seen: Counter[str] = Counter()
     for name, unit, values in functions:

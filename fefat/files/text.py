@@ -48,7 +48,7 @@ def read_text(path: str | Path) -> str:
     decides how a word is spelled.
     """
     with located(path):
-        text = _decode(_read_bytes(Path(path)), path)
+        text = _decode(read_bytes(Path(path)), path)
         # DOS programs end a file with Ctrl-Z.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         text = text.lstrip("\ufeff").rstrip("\x1a")
@@ -64,7 +64,7 @@ def read_text(path: str | Path) -> str:
     return text
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
             raise FefatError("this is a folder; name a file in it")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from fefat.units import GRAVITY
 
 # From this many evenly spaced lines on, a table is a measured spectrum and not a profile.
 _MEASURED_LINES = 16
+MAX_LINES = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +100,15 @@ class PSD:
     def scaled(self, factor: float) -> PSD:
         """The PSD of the signal multiplied by `factor`."""
         return replace(self, levels=self.levels * factor**2)
+
+
+def check_lines(psds: Sequence[PSD]) -> None:
+    """A load's response is held on all of its lines at once."""
+    if (count := sum(len(psd.frequencies) for psd in psds)) > MAX_LINES:
+        raise FefatError(
+            f"the PSD has {count:,} lines, and a load may have {MAX_LINES:,}; average it to a "
+            "coarser resolution"
+        )
 
 
 # Hz: g^2/Hz. The breakpoints come from secondary sources, not from the standards' own text.

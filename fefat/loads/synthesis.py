@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from fefat.arrays import Floats
+from fefat.arrays import Complexes, Floats
 from fefat.errors import FefatError, require_positive, warn
 from fefat.loads.psd import PSD
 
@@ -42,3 +44,15 @@ def synthesise(psd: PSD, duration: float, sample_rate: float, seed: int = 0) -> 
     if samples % 2 == 0:  # The line at half the sample rate has no mirror image, and no phase.
         spectrum[-1] = np.sqrt(variances[-1])
     return np.fft.irfft(spectrum, samples, norm="forward")
+
+
+def random_record(psds: Sequence[PSD], mixing: Complexes, duration: float, rate: float) -> Floats:
+    """Histories (samples, axes), each axis a sum of independent sources with weights `mixing`."""
+    from scipy.signal import hilbert
+
+    # One seed gives the same phases under any PSD, and so stands for one source.
+    axes = [
+        sum((w * hilbert(synthesise(psd, duration, rate, seed))).real for seed, w in enumerate(row))
+        for psd, row in zip(psds, mixing, strict=True)
+    ]
+    return np.transpose(axes)

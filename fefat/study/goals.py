@@ -38,6 +38,13 @@ class Outcome:
     warnings: Sequence[str] = ()
     error: str | None = None
 
+    @property
+    def log_life(self) -> float:
+        """Below an endurance limit it still falls with stress, so that a search has a slope."""
+        if math.isinf(self.life):
+            return 300 - math.log1p(self.von_mises_rms)
+        return math.log(max(self.life, 1e-300))
+
 
 @dataclass(frozen=True)
 class Check:
@@ -64,7 +71,7 @@ class Goals:
 
     def checks(self, design: Outcome) -> list[Check]:
         found: list[Check] = []
-        log_life = math.log(min(max(design.life, 1e-300), 1e300))
+        log_life = design.log_life
         lasts = format_duration(design.life)
 
         def target(name: str, wanted: str, reached: str, error: float, tolerance: float) -> None:
@@ -113,5 +120,5 @@ class Goals:
             return _FAILED
         score = sum(check.miss**2 for check in self.checks(design))
         if self.objective == "longest-life":
-            return score - math.log(min(design.life, 1e300)) / 10
+            return score - design.log_life / 10
         return score + math.log(design.mass) if self.objective else score

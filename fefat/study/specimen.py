@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -64,15 +64,10 @@ class Judge:
 
     def critical(self, modal: ModalModel, loads: Sequence[Load], damping: Damping) -> ModalModel:
         """The model with stress at only those points of the region that may be the worst."""
-
-        def only(source: ModalModel, points: Floats) -> ModalModel:
-            names = ("stresses", "stress_node", "stress_material")
-            return replace(source, **{name: getattr(source, name)[points] for name in names})
-
         modal = averaged(modal, self.fatigue.critical_distance)
-        region = only(modal, zones(modal, {self.region: SNCurve(TYPICAL_B, REFERENCE)})[0][1])
+        region = modal.at_points(zones(modal, {self.region: SNCurve(TYPICAL_B, REFERENCE)})[0][1])
         rates = self._rates(region, loads, damping, [3.0, 12.0])
-        return only(region, np.unique(np.argsort(-rates)[:, :_CANDIDATES]))
+        return region.at_points(np.unique(np.argsort(-rates)[:, :_CANDIDATES]))
 
     def log_lives(
         self, modal: ModalModel, loads: Sequence[Load], damping: Damping, exponents: Sequence[float]

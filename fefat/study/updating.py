@@ -73,7 +73,9 @@ class Updater:
             if passed == _CONFIRMATIONS or max(gaps) < 0.01:
                 break
             if len(self.confirmations) == len(specimens):
-                warn("The interpolated models were not confirmed by real solves; refine the mesh.")
+                warn(
+                    "The interpolated models were not confirmed; see the real solves' differences."
+                )
                 break
             passed = passed + 1 if self._confirm(*tuned[int(np.argmax(gaps))]) else 0
         models = []

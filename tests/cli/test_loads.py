@@ -3,6 +3,7 @@ import pytest
 
 import fefat
 from fefat.case.case import Case
+from fefat.units import format_duration
 
 from parts import RANDOM_LOAD, ROOT, SN, cli, cli_json
 
@@ -132,4 +133,11 @@ def test_the_y_sample_cases_crack_in_the_fatigue_zone(name):
     coarse = case.data | {"model": case.data["model"] | {"parameters": {"fine_size": "1.5 mm"}}}
     result = Case(coarse, case.files, name, True).run()
     assert result.hot_spots[0].node in result.modal.mesh.node_sets["fatigue_zone"]
-    assert result.warnings == []
+    assert result.caveats == []
+
+
+def test_a_failure_in_the_first_pass_is_timed(loaded):
+    strong = SINE.replace("20 g", "1000 g")
+    alone = run(loaded(strong))["life_s"]
+    summary = run(loaded(f"{strong}[[load]]\n{SINE}repeats = 100"))
+    assert f"fails during load 1, {format_duration(alone)} from the start" in summary["warnings"][0]

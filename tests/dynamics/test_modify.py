@@ -127,3 +127,10 @@ def test_what_cannot_be_modified_is_refused(modal):
         fefat.modify(fefat.modify(modal, [fefat.Armature(1, "z")]), [fefat.Armature(1, "z")])
     with pytest.raises(fefat.FefatError, match="not on the part's surface"):
         fefat.solve_modes(beam(0.1, 4, far=fefat.Patch((1, 1, 1))))
+
+
+def test_a_dwell_follows_the_parts_mode_and_not_the_fixtures():
+    bare = fefat.solve_modes(beam(0.12, 8), engine="numpy")
+    mounted = fefat.modify(bare, [fefat.Fixture({"z": 8e7}, mass=0.3)])
+    result = fefat.assess(mounted, fefat.SineLoad(9, "resonance", "z", 1), damping=0.02, sn=SN)
+    assert result.load_details[0]["frequency_hz"] == pytest.approx(bare.frequencies[0], rel=0.01)

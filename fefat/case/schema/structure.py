@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -15,6 +16,7 @@ from fefat.case.schema.values import (
     Section,
     Stress,
     Vector,
+    dimension,
     name_among,
     ratio,
     unit_of,
@@ -22,9 +24,10 @@ from fefat.case.schema.values import (
 )
 from fefat.dynamics.damping import checked_damping
 from fefat.dynamics.growth import Growth
-from fefat.errors import FefatError
+from fefat.errors import FefatError, listing
 from fefat.fe.model import Plane
 from fefat.fe.solve import MAX_MODES
+from fefat.units import UNIT_SYSTEMS, unit_factor, unit_system
 
 
 class PlaneSection(Section):
@@ -52,17 +55,40 @@ Base = Annotated[Any, Parsed(_base, "name, names or plane", type=["string", "arr
 Damping = Annotated[Any, Parsed(_damping, "ratio or ratios", type=["number", "string", "array"])]
 
 
+# Keys that go with some sources only.
+_KEYS = {
+    "parameters": ("script",),
+    "units": ("mesh", "sfepy", "results"),
+    "mesh_size": ("cad",),
+    "curvature": ("cad",),
+    "base": ("mesh", "cad", "script", "sfepy"),
+}
+
+
 class ModelSection(Section):
     """Where the part comes from, and where the shaker holds it."""
 
     mesh: str | None = None
-    """A mesh file."""
+    """A mesh file or a solver's deck."""
+    cad: str | None = None
+    """Or a STEP file, which is meshed."""
     script: str | None = None
-    """A Python file whose `build()` returns a `fefat.Model`. It is executed."""
+    """Or a Python file whose `build()` returns a `fefat.Model`. It is executed."""
+    sfepy: str | None = None
+    """Or a SfePy problem description file. It is executed."""
+    results: str | None = None
+    """Or solved modes with stresses: `.frd`, `.op2`, `.rst`, or a saved modal model, `.npz`."""
     parameters: dict[str, Any] = Field(default_factory=dict)
     """Arguments for the script's `build()`."""
     length_unit: Annotated[str, unit_of("length")] | None = None
-    """Of the mesh file, and of positions in the case and its results. A script has its own."""
+    """Of the mesh file, and of positions in the case and its results. Other sources have their
+    own; for CAD it is `mm`."""
+    units: Annotated[str, name_among(UNIT_SYSTEMS, "a system of units")] | None = None
+    """Of a result file or SfePy problem; or of a deck, to use its own materials and fixed nodes."""
+    mesh_size: Annotated[float, dimension("length")] | None = None
+    """For CAD, the largest cell. Left out: from the part's size."""
+    curvature: Annotated[int, Field(ge=4, le=200)] = 16
+    """For CAD, the cells in a full circle."""
     base: Base | None = None
     """What is fixed to the shaker: a set, several, or `{ plane = "z", at = "0 mm" }`."""
     engine: Annotated[str, name_among(["auto", "sfepy", "numpy"], "an engine")] = "auto"
@@ -70,16 +96,41 @@ class ModelSection(Section):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        source = self.one_of("mesh", "script")
-        if source != "script" and self.parameters:
-            raise FefatError("parameters need a script")
-        if source == "mesh" and self.length_unit is None:
+        source = self.source
+        for key in sorted(self.model_fields_set & _KEYS.keys()):
+            if source not in _KEYS[key] and getattr(self, key) != {}:
+                needs = (
+                    "parameters need a script"
+                    if key == "parameters"
+                    else f"{key} does not go with {source}"
+                )
+                raise FefatError(needs)
+        if source == "mesh" and not self.given("length_unit", "units"):
             raise FefatError('length_unit is missing; give the unit of the mesh file, such as "mm"')
+        if source in ("sfepy", "results") and self.units is None and not self.is_saved_model:
+            raise FefatError(
+                f"units is missing; the file's system is one of {listing(UNIT_SYSTEMS)}"
+            )
+        both = source == "mesh" and self.units and self.length_unit
+        if both and not math.isclose(
+            unit_factor(str(self.length_unit), "length"), unit_system(str(self.units)).length
+        ):
+            raise FefatError(
+                f'length_unit = "{self.length_unit}" contradicts units = "{self.units}"'
+            )
         return self
+
+    @property
+    def source(self) -> str:
+        return self.one_of("mesh", "cad", "script", "sfepy", "results")
+
+    @property
+    def is_saved_model(self) -> bool:
+        return (self.results or "").casefold().endswith(".npz")
 
 
 class MaterialSection(Section):
-    """Elastic constants, an S-N curve, or both. On a script's model, it overrides what it gives."""
+    """Elastic constants, an S-N curve, or both. It overrides a source's own constants."""
 
     region: str | None = None
     """A cell set. Left out: every cell that no other entry names."""
@@ -97,6 +148,10 @@ class MaterialSection(Section):
     """Likewise for Soderberg's rule, and for a warning when the stress passes it."""
     mean_sensitivity: Annotated[float, Field(ge=0, lt=1)] | None = None
     """Likewise the M of the FKM rule."""
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.given("young", "poisson", "density")) == 3
 
     @property
     def strengths(self) -> dict[str, Any]:

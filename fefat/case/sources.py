@@ -1,0 +1,119 @@
+"""Each source of a model that `[model]` can name, as it comes from its file."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+
+from fefat.case.files import CaseFiles
+from fefat.case.schema.case import CaseSection
+from fefat.case.script import Script, running
+from fefat.errors import FefatError, collect_warnings, located
+from fefat.fe.modal import ModalModel
+from fefat.fe.model import Model
+from fefat.files import cache as store
+from fefat.files.text import recording
+from fefat.units import unit_system
+
+log = logging.getLogger("fefat")
+
+
+def _mesh(path: Path, case: CaseSection, files: CaseFiles, cache: bool) -> Model:
+    from fefat.files.meshes import read_mesh, read_model
+
+    section = case.model
+    # The case's own materials replace the deck's once one of them is complete.
+    materials = not any(entry.is_complete for entry in case.material)
+    with recording() as included:
+        if section.units is not None and (materials or section.base is None):
+            model = read_model(path, section.units, materials=materials, base=section.base is None)
+        else:
+            unit = section.length_unit or unit_system(str(section.units)).length_unit
+            model = Model(read_mesh(path, unit), materials=[], base=[])
+    files.note(included)
+    return model
+
+
+def _cad(path: Path, case: CaseSection, files: CaseFiles, cache: bool) -> Model:
+    from fefat.files.cad import mesh_cad
+
+    size, curvature = case.model.mesh_size, case.model.curvature
+    key = f"cad {metadata.version('gmsh')} {store.file_hash(path)} {size} {curvature}"
+    if cache and (model := store.get(Model, key)):
+        return model
+    log.info(f"Meshing {path.name}")
+    with collect_warnings(forward=True) as caveats:
+        model = Model(mesh_cad(path, size=size, curvature=curvature), materials=[], base=[])
+    if cache and not caveats:  # The cache would not repeat them.
+        store.put(key, model)
+    return model
+
+
+def _script(path: Path, case: CaseSection, files: CaseFiles, cache: bool) -> Model:
+    script = Script(path)
+    model = script.build(case.model.parameters, cache)
+    files.note(sorted(script.files.paths))
+    return model
+
+
+def _sfepy(path: Path, case: CaseSection, files: CaseFiles, cache: bool) -> Model:
+    from fefat.fe.assembly import pick_engine
+    from fefat.files.sfepy_problem import load_problem, model_from_sfepy
+
+    pick_engine("sfepy")
+    from fefat.fe.sfepy_engine import quiet
+
+    density = next((entry.density for entry in case.material if entry.region is None), None)
+    with running(path.absolute()), quiet():
+        problem = load_problem(path)
+        if isinstance(mesh := problem.conf.get("filename_mesh"), str | Path):
+            files.note([path.parent / mesh])
+        return model_from_sfepy(
+            problem, str(case.model.units), density=density, base=case.model.base is None
+        )
+
+
+_SOURCES: dict[str, Callable[[Path, CaseSection, CaseFiles, bool], Model]] = {
+    "mesh": _mesh,
+    "cad": _cad,
+    "script": _script,
+    "sfepy": _sfepy,
+}
+
+
+def read_source(case: CaseSection, files: CaseFiles, cache: bool) -> Model:
+    source = case.model.source
+    with located(f"model.{source}"):
+        model = _SOURCES[source](files.find(getattr(case.model, source)), case, files, cache)
+    unit = case.model.length_unit or model.mesh.length_unit
+    return replace(model, mesh=replace(model.mesh, length_unit=unit))
+
+
+def read_solved(case: CaseSection, files: CaseFiles) -> ModalModel:
+    section = case.model
+    for number, entry in enumerate(case.material, 1):
+        if fixed := entry.given("young", "poisson", *["density"] * section.is_saved_model):
+            raise FefatError(f"material[{number}]: {fixed[0]} cannot change modes that are solved")
+    if case.attachment or (
+        not section.is_saved_model and (case.mass or case.spring or case.damper)
+    ):
+        raise FefatError("attachments need residual vectors, which solved modes do not have")
+    with located("model.results"):
+        path = files.find(str(section.results))
+        if section.is_saved_model:
+            modal = ModalModel.load(path)
+        else:
+            from fefat.files.results import read_results
+
+            log.info(f"Reading {path.name}")
+            densities = {entry.region: entry.density for entry in case.material if entry.density}
+            modal = read_results(path, str(section.units), density=densities or None)
+    if (count := case.dynamics.modes or 0) > modal.mode_count:
+        raise FefatError(f"dynamics.modes = {count}, but {path.name} has {modal.mode_count}")
+    unit = section.length_unit or modal.mesh.length_unit
+    return replace(
+        modal.with_modes(count or modal.mode_count), mesh=replace(modal.mesh, length_unit=unit)
+    )

@@ -1,0 +1,102 @@
+"""Checking a result by other means: a finer mesh, and rainflow on a synthesised history."""
+
+from __future__ import annotations
+
+import logging
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fefat.case.part import build_model
+from fefat.case.result import Result
+from fefat.case.script import Script
+from fefat.damage.random import RandomResponse
+from fefat.damage.trust import hot_spot_damage
+from fefat.errors import FefatError, collect_warnings, warn
+from fefat.fe.meshing import MeshingRequest, requesting
+from fefat.fe.topology import cell_size
+from fefat.loads.history import HistoryLoad
+from fefat.loads.synthesis import random_record
+from fefat.units import MPA, format_duration
+
+if TYPE_CHECKING:
+    from fefat.case.case import Case
+
+log = logging.getLogger("fefat")
+
+_CYCLES, _MOST_SAMPLES = 200_000, 2_000_000
+_NOTABLE = 1.5
+
+
+def verification(case: Case, result: Result) -> dict[str, Any]:
+    """Each check's life, and its `factor` on the result's; None for one that does not apply."""
+    if not result.hot_spots:
+        return {"refined": None, "rainflow": None}
+    checks = {"refined": _refined(case, result), "rainflow": _rainflow(result)}
+    for name, how in (("refined", "On the finer mesh"), ("rainflow", "By rainflow")):
+        if (check := checks[name]) and not 1 / _NOTABLE < check["factor"] < _NOTABLE:
+            life = format_duration(check["life_s"])
+            warn(f"{how} the life is {life}, {check['factor']:.2g} times the first.")
+    return checks
+
+
+def _refined(case: Case, result: Result) -> dict[str, Any] | None:
+    section = case.keys.model
+    if section.source not in ("script", "cad"):
+        warn("The mesh was not verified: only a script's model or CAD can be meshed again.")
+        return None
+    data = case.data
+    if section.script and "morph" in Script(case.files.find(section.script)).signature:
+        data = data | {
+            "model": data["model"] | {"parameters": section.parameters | {"morph": False}}
+        }
+    finer = type(case)(data, case.files, case.name, case.cache)
+    spots = [spot for spot in result.hot_spots if spot.damage > 0.1 * result.damage]
+    request = MeshingRequest(
+        finer=[(s.position, cell_size(result.modal.mesh, s.node) / 2) for s in spots]
+    )
+    log.info("Verifying on a mesh with half the cell size at the hot spots")
+    try:
+        with collect_warnings():
+            with requesting(request):
+                finer.model = build_model(finer.keys, finer.files, cache=False)
+            if not request.meshes:
+                raise FefatError("the script does not use mesh_from_gmsh")
+            again = finer.run()
+    except FefatError as error:
+        warn(f"The mesh was not verified: {error}.")
+        return None
+    return {
+        "life_s": again.life,
+        "factor": again.life / result.life,
+        "dofs": again.modal.mesh.nodes.size,
+        "von_mises_rms_mpa": max((s.von_mises_rms for s in again.hot_spots[:1]), default=0) / MPA,
+    }
+
+
+def _rainflow(result: Result) -> dict[str, Any] | None:
+    """Each random load becomes a record of about 200,000 cycles, counted at the worst hot spot."""
+    spot, damage, simulated = result.hot_spots[0], 0.0, 0.0
+    for response, own in zip(result.responses, spot.load_damages, strict=True):
+        load = response.load
+        if isinstance(response, RandomResponse) and own > 1e-3 * spot.damage:
+            log.info("Verifying by rainflow on a synthesised history")
+            rate = 2.5 * load.band[1]
+            seconds = min(
+                _CYCLES * load.duration / response.cycles_at(spot.point), _MOST_SAMPLES / rate
+            )
+            record = random_record(load.psds, load.mixing, seconds, rate)
+            time = np.arange(len(record))[:, None] / rate
+            for frequency, amplitude in getattr(load, "tones", ()):
+                record = record + amplitude * np.sin(2 * np.pi * frequency * time)
+            history = HistoryLoad(record, rate, list(load.directions))
+            counted, spectral = (
+                hot_spot_damage(result, loads=[x])[0] / x.duration for x in (history, load)
+            )
+            own, simulated = own * counted / spectral, simulated + seconds
+        damage += own
+    if not simulated:
+        return None
+    factor = spot.damage / damage if damage else math.inf
+    return {"life_s": result.life * factor, "factor": factor, "duration_s": simulated}

@@ -1,0 +1,137 @@
+"""A user's own SfePy problem as a model: its mesh, elasticity, density and fixed nodes."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fefat.arrays import Floats, Ints
+from fefat.errors import FefatError, warn
+from fefat.fe.assembly import pick_engine
+from fefat.fe.material import AnisotropicMaterial
+from fefat.fe.mesh import Mesh
+from fefat.fe.model import Model
+from fefat.units import unit_system
+
+_CELLS = {"3_4": "tet4", "3_8": "hex8", "3_6": "wedge6"}
+_STIFFNESS = ("dw_lin_elastic", "de_lin_elastic", "dw_lin_elastic_iso")
+_MASS = ("dw_dot", "de_dot", "de_mass")
+_LOADS = ("dw_zero", "dw_point_load", "dw_surface_ltr", "de_surface_ltr", "dw_volume_lvf")
+_MOST_MATERIALS = 100
+
+
+def model_from_sfepy(
+    problem: Any, units: str, *, density: float | None = None, base: bool = True
+) -> Model:
+    """The linear elastic solid that a SfePy problem describes, ready for `solve_modes`.
+
+    Args:
+        problem: A `Problem`, or the path of a problem description file, which is executed.
+        units: Of its numbers: "m-kg-s", "mm-t-s" or "in-lbf-s".
+        density: In kg/m^3, for the cells that no mass term covers.
+        base: Whether to take its essential boundary conditions as the base.
+    """
+    pick_engine("sfepy")
+    from fefat.fe.sfepy_engine import quiet
+
+    system = unit_system(units)
+    with quiet():
+        if isinstance(problem, str | os.PathLike):
+            problem = load_problem(Path(problem))
+        if problem.epbcs or problem.lcbcs:
+            raise FefatError("periodic and linear combination conditions are not modelled")
+        problem.time_update()
+        problem.update_materials()
+        elasticity, densities = _cell_values(problem)
+    source = problem.domain.mesh
+    if len(source.descs) != 1 or source.descs[0] not in _CELLS:
+        raise FefatError("the problem needs a solid mesh of one cell type")
+    densities = np.where(np.isnan(densities), density or np.nan, densities * system.density)
+    if np.isnan(densities).any():
+        raise FefatError("some cells have no mass term such as dw_dot(m.rho, v, u); give a density")
+    materials, cell_sets = _materials(elasticity * system.stress, densities)
+    regions = list(problem.domain.regions)
+    cell_sets |= {r.name: r.cells.astype(int) for r in regions if r.kind == "cell"}
+    node_sets = {r.name: r.vertices.astype(int) for r in regions if r.kind != "cell"}
+    if base:
+        node_sets["fixed nodes"] = _fixed_vertices(problem)
+    cells = {_CELLS[source.descs[0]]: source.get_conn(source.descs[0])}
+    mesh = Mesh(source.coors * system.length, cells, node_sets, cell_sets, system.length_unit)
+    return Model(mesh, materials, ["fixed nodes"] if base else [])
+
+
+def load_problem(path: Path) -> Any:
+    from sfepy.base.conf import ProblemConf
+    from sfepy.discrete import Problem
+
+    path = path.absolute()
+    with contextlib.chdir(path.parent):  # It may name its mesh relative to itself.
+        conf = ProblemConf.from_file(str(path), verbose=False)
+        return Problem.from_conf(conf, init_solvers=False)
+
+
+def _cell_values(problem: Any) -> tuple[Floats, Floats]:
+    """Each cell's elasticity (cells, 6, 6) and density, NaN where it has none."""
+    from sfepy.mechanics.matcoefs import stiffness_from_lame
+
+    count = problem.domain.mesh.n_el
+    elasticity, density = np.full((count, 6, 6), np.nan), np.full(count, np.nan)
+    for term in (term for equation in problem.equations for term in equation.terms):
+        if term.name in _LOADS:
+            continue
+        if term.name not in _STIFFNESS + _MASS or term.region.kind != "cell":
+            raise FefatError(
+                f"the term {term.get_str()} is not modelled: only elasticity and mass are"
+            )
+        values = [v for v in term.get_args()[:2] if isinstance(v, np.ndarray)]
+        if term.name == "dw_lin_elastic_iso":
+            values = [stiffness_from_lame(3, values[0][..., 0, 0], values[1][..., 0, 0])]
+        target, shape = (density, ()) if term.name in _MASS else (elasticity, (6, 6))
+        if not values or values[0][0, 0].size != np.prod(shape):
+            raise FefatError(f"the term {term.get_str()} needs a material of a solid")
+        if not np.isnan(target[term.region.cells]).all():
+            raise FefatError(f"the term {term.get_str()} acts on cells that one like it does too")
+        if np.ptp(values[0], axis=1).max() > 1e-6 * np.abs(values[0]).max():
+            warn(f"The material of {term.get_str()} varies within cells; each takes its mean.")
+        target[term.region.cells] = abs(term.sign) * values[0].mean(axis=1).reshape(-1, *shape)
+    if np.isnan(elasticity).any():
+        raise FefatError("some cells have no elastic term such as dw_lin_elastic")
+    return elasticity, density
+
+
+def _materials(
+    elasticity: Floats, density: Floats
+) -> tuple[list[AnisotropicMaterial], dict[str, Ints]]:
+    values = np.column_stack(
+        [elasticity.reshape(-1, 36) / elasticity.max(), density / density.max()]
+    )
+    _, first, owner = np.unique(
+        values.round(12) + 0, axis=0, return_index=True, return_inverse=True
+    )
+    if len(first) > _MOST_MATERIALS:
+        raise FefatError(
+            f"the cells have {len(first)} different materials, and the limit is {_MOST_MATERIALS}: "
+            "stress is averaged only within one"
+        )
+    sets = {f"material {i + 1}": np.flatnonzero(owner == i) for i in range(len(first))}
+    return [
+        AnisotropicMaterial(elasticity[cell], float(density[cell]), name)
+        for cell, name in zip(first, sets, strict=True)
+    ], sets
+
+
+def _fixed_vertices(problem: Any) -> Ints:
+    states = [v for v in problem.get_variables().iter_state() if v.eq_map.n_ebc]
+    if not states:
+        raise FefatError("the problem fixes no nodes; give a base")
+    field, equations = states[0].field, states[0].eq_map
+    nodes, held = np.unique(equations.eq_ebc // 3, return_counts=True)
+    if (held < 3).any() or np.any(equations.val_ebc):
+        raise FefatError(
+            "the problem holds some nodes in only some directions, or displaces them; give a base"
+        )
+    return field.vertex_remap_i[nodes[nodes < field.n_vertex_dof]].astype(int)
