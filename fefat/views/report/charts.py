@@ -77,7 +77,8 @@ def _gains(result: Assessment, leading: Sequence[int]) -> Iterator[Coloured]:
     """At the probes, or else where the part moves most, for up to three directions of input."""
     modal, main = result.modal, result.responses[leading[0]]
     used = np.concatenate([result.responses[i].table_lines() for i in leading])
-    high = 1.5 * max(used.max(), modal.frequencies[0])
+    # Beyond the last mode, the peaks would be those of the residual vectors.
+    high = min(1.5 * max(used.max(), modal.frequencies[0]), 1.1 * modal.frequencies[-1])
     low = np.clip(used.min(), high / 1000, high / 30)
     lines = resonance_lines(modal, result.damping, low, high, 0.1)
     directions = {axis_name(d): d for i in leading for d in result.loads[i].directions}
