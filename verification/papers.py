@@ -67,7 +67,7 @@ def half_sine() -> Iterator[Comparison]:
 def half_sine_specimens() -> Iterator[str]:
     """Lines of Markdown."""
     yield "The half-sine paper's specimens, with lives in s and the narrow-band correction:\n"
-    yield '| Specimen | Test | Paper\'s rainflow | `"alone"` | `"repeated"` | Correction | Paper\'s |'
+    yield '| Specimen | Test | Paper\'s rainflow | `"alone"` | `"repeated"` | Correction | Printed |'
     yield "| --- " * 7 + "|"
     for row in table("half_sine"):
         lives = (
