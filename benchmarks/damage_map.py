@@ -2,7 +2,9 @@
 
 import functools
 import itertools
+import tracemalloc
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,9 @@ import numpy as np
 
 import fefat
 from fefat.damage.random import RandomResponse
+from fefat.errors import collect_warnings
 from fefat.fatigue.spectral import METHODS
+from fefat.fe.quadratic import raise_to_quadratic
 
 import parts
 from harness import Row, seconds
@@ -57,7 +61,7 @@ def _against_flife(function: str, count: int, **options: Any) -> tuple[str, floa
 def damage_map(folder: Path) -> Iterator[Row]:
     detail, ratio, agreement = _against_flife("EVMS", 100)
     np.testing.assert_allclose(agreement, 1, rtol=1e-6)
-    yield Row("Damage map, 20 modes, 2,000 lines", detail, ratio, 2000)
+    yield Row("Damage map, 20 modes, 2,000 lines", detail, ratio, 5000)
 
 
 def critical_plane(folder: Path) -> Iterator[Row]:
@@ -74,3 +78,45 @@ def methods(folder: Path) -> Iterator[Row]:
     slowest, usual = max(times, key=times.__getitem__), times["tovo-benasciutti"]
     detail = f"`{slowest}` {times[slowest] * 1e3:.0f} ms; Tovo-Benasciutti {usual * 1e3:.0f} ms"
     yield Row("Map by the slowest method", detail, times[slowest] / usual, 2, "x", at_most=True)
+
+
+def _copies(modal: fefat.ModalModel, count: int) -> fefat.ModalModel:
+    """Many plates side by side, each a little more stressed than the one before."""
+    n, shifts = len(modal.mesh.nodes), np.arange(count)[:, None, None]
+    nodes = (modal.mesh.nodes + shifts * [0, 0, 0.01]).reshape(-1, 3)
+    cells = (modal.mesh.cells["hex20"] + shifts * n).reshape(-1, 20)
+    return replace(
+        modal,
+        mesh=fefat.Mesh(nodes, {"hex20": cells}),
+        shapes=np.broadcast_to(modal.shapes[0], (len(nodes), *modal.shapes.shape[1:])),
+        stresses=(modal.stresses * (1 + 0.01 * shifts[..., None])).reshape(len(nodes), 6, -1),
+        stress_node=np.arange(len(nodes)),
+        stress_material=np.zeros(len(nodes), dtype=int),
+        cell_material=np.zeros(len(cells), dtype=int),
+    )
+
+
+def large_map(folder: Path) -> Iterator[Row]:
+    """The whole of `assess`, hot spots included, on a mesh that it has not seen before."""
+    mesh = raise_to_quadratic(parts.box((0.4, 0.3, 0.004), (38, 36, 1)))
+    plate = fefat.solve_modes(fefat.Model(mesh, [parts.STEEL], "foot"), modes=50, engine="numpy")
+    load = fefat.RandomLoad(fefat.PSD([20, plate.frequencies[-1]], [1, 1]), [1, 1, 1], 1)
+
+    def assess(modal: fefat.ModalModel) -> None:
+        with collect_warnings():
+            fefat.assess(replace(modal, mesh=replace(modal.mesh)), load, damping=0.02, sn=parts.SN)
+
+    small, large = _copies(plate, 10), _copies(plate, 100)
+    times = np.min(
+        [[seconds(functools.partial(assess, m), 1) for m in (small, large)] for _ in range(3)],
+        axis=0,
+    )
+    work = f"Damage map, {len(large.mesh.nodes):,} nodes, 50 modes"
+    detail = f"{times[1]:.1f} s; a tenth of the nodes {times[0]:.2f} s"
+    yield Row(work, detail, times[1] / times[0], 11, "x the time", at_most=True)
+    tracemalloc.start()
+    assess(large)
+    peak = tracemalloc.get_traced_memory()[1] / 1e9
+    tracemalloc.stop()
+    detail = f"beyond {large.stresses.nbytes / 1e9:.1f} GB of stress shapes"
+    yield Row("Its memory", detail, peak, 1, "GB", at_most=True)

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+TESTS = Path(__file__).parents[1] / "tests"
+sys.path.insert(0, str(TESTS))
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def python(*arguments: object, cache: Path) -> str:
     """Run Python in a new process, and return what it printed."""
     return subprocess.run(
         [sys.executable, *map(str, arguments)],
-        env=os.environ | {"FEFAT_CACHE": str(cache)},
+        env=os.environ | {"FEFAT_CACHE": str(cache), "PYTHONPATH": str(TESTS)},
         check=True,
         capture_output=True,
         text=True,

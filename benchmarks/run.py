@@ -12,7 +12,10 @@ from pathlib import Path
 # Benchmark: its module.
 BENCHMARKS = {
     "cold_run": "solve",
+    "large_run": "solve",
+    "start_up": "solve",
     "damage_map": "damage_map",
+    "large_map": "damage_map",
     "methods": "damage_map",
     "critical_plane": "damage_map",
     "rivet_fit": "studies",

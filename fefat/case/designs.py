@@ -39,7 +39,7 @@ class Family:
 
     Attributes:
         mode: The number, in the case as written, of the mode to follow by its shape. Left out:
-            the mode with the most effective mass along the first load.
+            the mode that the first load strains most.
         region: The set that should hold the hot spot.
         contents: The case's files by absolute path, for a worker that has none of them.
     """

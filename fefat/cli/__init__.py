@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import sys
 
@@ -9,6 +11,9 @@ import sys
 def main() -> None:
     from fefat.cli.commands import app
 
+    # Loading the scientific libraries makes millions of objects that never become garbage.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -9,20 +9,13 @@ from typing import Annotated, Any
 import typer
 
 from fefat.cli import imitate, signals
+from fefat.cli.options import CaseFile, Json, NoCache, NoReport, Out
 from fefat.cli.terminal import command, show
 from fefat.errors import located
 from fefat.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 log = logging.getLogger("fefat")
-
-CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A TOML case file.")]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Where to write. Default: results/<file name>.")
-]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON alone.")]
-NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")]
-NoReport = Annotated[bool, typer.Option("--no-report", help="Write no pictures.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -71,7 +64,11 @@ def run(
         from fefat.cli.describe import describe_run
 
         folder = _folder(out, case)
-        show(_saved(run(case, cache=not no_cache, verify=verify), folder, no_report), json, describe_run)
+        show(
+            _saved(run(case, cache=not no_cache, verify=verify), folder, no_report),
+            json,
+            describe_run,
+        )
 
 
 @app.command()

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fefat.cli.signals import Column, File, Json, SampleRate, TimeColumn, Unit, _value
+from fefat.cli.options import Column, File, Json, SampleRate, TimeColumn, Unit, option_value
 from fefat.cli.terminal import command, heading, show, table
 
 
@@ -36,13 +36,13 @@ def imitate(
         result = imitate(
             file,
             out,
-            duration=_value("--duration", duration, "time"),
+            duration=option_value("--duration", duration, "time"),
             seed=seed,
             b=b,
             column=column,
             unit=unit,
             time_column=time_column,
-            sample_rate=_value("--sample-rate", sample_rate, "frequency"),
+            sample_rate=option_value("--sample-rate", sample_rate, "frequency"),
         )
         show(result, json, _describe)
 

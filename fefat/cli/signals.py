@@ -7,37 +7,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fefat.cli.options import (
+    Column,
+    File,
+    Json,
+    Residue,
+    SampleRate,
+    TimeColumn,
+    Unit,
+    option_quantity,
+    option_value,
+)
 from fefat.cli.terminal import command, show
 from fefat.errors import FefatError, located
 
 if TYPE_CHECKING:
     from fefat.fatigue.sn import SNCurve
-
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A table, such as a CSV file.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON alone.")]
-Column = Annotated[str | None, typer.Option(metavar="NAME", help="Which, if there are several.")]
-Unit = Annotated[str | None, typer.Option(help="The column's unit, if its heading has none.")]
-TimeColumn = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Which, if several could be the time.")
-]
-SampleRate = Annotated[
-    str | None, typer.Option(metavar="RATE", help='Such as "2 kHz", in place of a time column.')
-]
-Residue = Annotated[
-    str | None,
-    typer.Option(metavar="RULE", help="For unclosed cycles: half (default), repeat or discard."),
-]
-
-
-def _value(option: str, text: str | None, kind: str) -> float | None:
-    return None if text is None else _quantity(option, text, kind)
-
-
-def _quantity(option: str, text: str, kind: str) -> float:
-    from fefat.units import quantity
-
-    with located(f'{option} "{text}"'):
-        return quantity(text, kind)
 
 
 def _sn_curve(
@@ -53,7 +38,7 @@ def _sn_curve(
             return replace(sn_from_text(table), **constants)
     if table is not None or b is None or strength is None:
         raise FefatError('give the S-N curve as --b 5.3 --C "1100 MPa", or else as --sn')
-    return SNCurve(b, _quantity("--C", strength, "stress"), **constants)
+    return SNCurve(b, option_quantity("--C", strength, "stress"), **constants)
 
 
 def life(
@@ -105,18 +90,18 @@ def life(
                 b,
                 strength,
                 sn,
-                ultimate_strength=_value("--ultimate-strength", ultimate_strength, "stress"),
-                yield_strength=_value("--yield-strength", yield_strength, "stress"),
+                ultimate_strength=option_value("--ultimate-strength", ultimate_strength, "stress"),
+                yield_strength=option_value("--yield-strength", yield_strength, "stress"),
                 mean_sensitivity=mean_sensitivity,
             ),
             mean_stress=mean_stress,
-            mean=_value("--mean", mean, "stress") or 0.0,
+            mean=option_value("--mean", mean, "stress") or 0.0,
             method=method,
             residue=residue,
             column=column,
             unit=unit,
             time_column=time_column,
-            sample_rate=_value("--sample-rate", sample_rate, "frequency"),
+            sample_rate=option_value("--sample-rate", sample_rate, "frequency"),
         )
         show(result, json, describe_life)
 
@@ -171,8 +156,8 @@ def identify(
             column=column,
             unit=unit,
             time_column=time_column,
-            sample_rate=_value("--sample-rate", sample_rate, "frequency"),
-            young=_value("--young", young, "stress"),
+            sample_rate=option_value("--sample-rate", sample_rate, "frequency"),
+            young=option_value("--young", young, "stress"),
             out=out,
         )
         show(result, json, describe_identify)

@@ -16,18 +16,18 @@ _SAMPLES = 400
 def dominant_mode(
     modal: ModalModel, directions: Sequence[Floats], band: tuple[float, float]
 ) -> int:
-    """The mode with the most effective mass along the directions; one in `band` Hz if any is.
+    """The mode that motion along the directions strains most; one in `band` Hz if any is.
 
-    A flexible fixture's own mode has the most of all, so there it is the mode that strains the
-    part most.
+    That is the largest effective mass over frequency squared. Effective mass alone would often
+    pick a stiff axial mode far above any shaker, or a fixture's own.
     """
     participation = modal.participation[: modal.mode_count, :3]
     masses = ((participation @ np.transpose(directions)) ** 2).sum(axis=1)
     if modal.strain_shares is not None:
-        masses *= modal.strain_shares[: modal.mode_count] / modal.frequencies**2
+        masses *= modal.strain_shares[: modal.mode_count]
     inside = (modal.frequencies >= band[0]) & (modal.frequencies <= band[1])
     inside &= masses > 0.05 * masses.max()
-    return int(np.argmax(masses * inside if inside.any() else masses))
+    return int(np.argmax(masses * (inside if inside.any() else 1) / modal.frequencies**2))
 
 
 def mode_index(modal: ModalModel, number: int) -> int:

@@ -16,8 +16,9 @@ from fefat.fe.elements import Element
 with contextlib.redirect_stdout(io.StringIO()):
     from sfepy.base.base import output
     from sfepy.discrete import FieldVariable, Integral, Material
+    from sfepy.discrete.common.mappings import PyCMapping
     from sfepy.discrete.fem import FEDomain, Field, Mesh
-    from sfepy.discrete.fem.mappings import FEMapping
+    from sfepy.discrete.fem.mappings import FEMapping, eval_mapping_data_in_qp
     from sfepy.terms import Term
 
 # By number of corners: SfePy's name of the cell, and of its quadratic basis.
@@ -86,8 +87,12 @@ def _curved_field(
     ) -> Any:
         points = field.get_qp("v", integral)
         mapping = FEMapping(nodes, cells.astype(np.int32), poly_space=space)
-        data = mapping.get_mapping(
-            points.vals, points.weights, field.eval_basis("v", 0, integral), poly_space=space
+        slopes = mapping.eval_basis(points.vals, diff=True)
+        # Only the stiffness needs gradients in space, and they are most of a mapping's cost.
+        wanted = slopes[None] if shape == "vector" else None
+        geometry = eval_mapping_data_in_qp(nodes, mapping.conn, slopes, points.weights, wanted)
+        data = PyCMapping(
+            field.eval_basis("v", 0, integral).reshape(1, -1, 1, len(order)), *geometry, 3
         )
         data.integral, data.qp, data.ps = integral, points, space
         return (data, mapping) if return_mapping else data

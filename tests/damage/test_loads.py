@@ -214,3 +214,12 @@ def test_on_the_y_sample_a_gaussian_history_gives_the_spectral_life():
     assert 200 / response.damage(modal.stresses[[spot.point]], SN)[0] == pytest.approx(
         spot.life, rel=0.2
     )
+
+
+def test_a_dwell_follows_the_mode_that_is_strained_most_and_not_a_stiff_heavy_one(modal):
+    assert np.argmax(modal.effective_masses[:, 2]) > 5
+    result = fefat.assess(modal, fefat.SineLoad(9, "resonance", "z", 1), damping=DAMPING, sn=SN)
+    dwells = [fefat.SineLoad(9, f, "z", 1) for f in modal.frequencies]
+    assert result.damage == max(
+        fefat.assess(modal, x, damping=DAMPING, sn=SN).damage for x in dwells
+    )

@@ -128,7 +128,7 @@ class SineSection(LoadSection):
     ]
     """`"resonance"` follows a natural frequency."""
     mode: Count | None = None
-    """The mode to follow. Left out: the one with the most effective mass along `direction`."""
+    """The mode to follow. Left out: the one that motion along `direction` strains most."""
     amplitude: Amplitude
     """The peak value."""
     duration: Duration

@@ -50,7 +50,7 @@ class FitSection(Section):
     update: Ranges = Field(default_factory=list)
     """Values to tune until the model has each specimen's frequency or transmissibility."""
     mode: ModeNumber | None = None
-    """The tested mode's number at the middle of the ranges. Left out: by effective mass."""
+    """The tested mode's number at the middle of the ranges. Left out: the most strained."""
     probe: str | None = None
     """Where transmissibilities were measured. Left out: the only probe or named point."""
     damping_growth: bool = False
@@ -75,8 +75,8 @@ class TuneSection(Section):
     objective: Annotated[str, name_among(OBJECTIVES, "an objective")] | None = None
     """Goal: the best design among those that meet the rest."""
     mode: ModeNumber | None = None
-    """The mode to follow by its shape, numbered in the case as written. Left out: the one with
-    the most effective mass along the first load."""
+    """The mode to follow by its shape, numbered in the case as written. Left out: the one that
+    the first load strains most."""
     mode_gap: Share | None = None
     """Constraint: the least distance to any other mode, as a share of the frequency."""
     hot_spot_in: str | None = None
