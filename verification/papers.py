@@ -66,8 +66,8 @@ def half_sine() -> Iterator[Comparison]:
 
 def half_sine_specimens() -> Iterator[str]:
     """Lines of Markdown."""
-    yield "The half-sine paper's specimens, with lives in s and the narrow-band correction:\n"
-    yield '| Specimen | Test | Paper\'s rainflow | `"alone"` | `"repeated"` | Correction | Printed |'
+    yield "The half-sine paper's specimens, with lives in s and the narrow-band factor:\n"
+    yield '| Specimen | Test | Paper\'s rainflow | `"alone"` | `"repeated"` | Factor | Paper\'s |'
     yield "| --- " * 7 + "|"
     for row in table("half_sine"):
         lives = (
