@@ -14,6 +14,7 @@ As a picture:  pvpython open_in_paraview.py picture.png
 """
 
 import inspect
+import math
 import sys
 from pathlib import Path
 
@@ -63,6 +64,8 @@ bar = simple.GetScalarBar(scale, view)
 bar.Title, bar.ComponentTitle = "Damage (1 is failure)", ""
 bar.TitleColor = bar.LabelColor = INK
 bar.ScalarBarLength = 0.6
+bar.UseCustomLabels, bar.AddRangeLabels = 1, 0
+bar.CustomLabels = [10.0 ** (math.floor(math.log10(top)) - step) for step in range(DECADES)]
 
 codes = servermanager.Fetch(reader).GetFieldData().GetArray("title_utf8")
 if codes:
@@ -77,7 +80,8 @@ view.CameraFocalPoint, view.CameraPosition, view.CameraViewUp = [0, 0, 0], [1, -
 simple.ResetCamera(view)
 simple.Render(view)
 if sys.argv[1:] and sys.argv[-1].endswith(".png"):
-    simple.SaveScreenshot(sys.argv[-1], view, ImageResolution=[1200, 800])
+    view.ViewSize = [1200, 800]
+    simple.SaveScreenshot(sys.argv[-1], view)
 '''
 
 

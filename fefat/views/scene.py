@@ -45,7 +45,9 @@ def add_part(plotter: Any, arrays: Mapping[str, Floats], top: float, line: float
 def add_lights(plotter: Any) -> None:
     # White light without highlights changes how bright a colour is, but not its hue.
     for position, intensity in (((-0.5, 0.9, 0.8), 0.75), ((0.2, 0, 1), 0.4)):
-        plotter.add_light(pv.Light(position, light_type="camera light", intensity=intensity))
+        plotter.add_light(
+            pv.Light(position=position, light_type="camera light", intensity=intensity)
+        )
     plotter.set_background("white")
 
 

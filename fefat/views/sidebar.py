@@ -124,7 +124,7 @@ def _chart(page: Any, saved: Saved, node: int, curve: int) -> None:
     axes.set_ylabel(name, size=9.5)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:g}")
-        if np.ptp(np.log10(axis.get_view_interval())) > 1:
-            axis.set_minor_formatter(NullFormatter())
+        decades = np.ptp(np.log10(axis.get_view_interval()))
+        axis.set_minor_formatter("{x:g}" if decades < 0.8 else NullFormatter())
     axes.tick_params(which="both", labelsize=8.5)
     axes.grid(color="#dddfe4", lw=0.6)

@@ -23,6 +23,7 @@ from fefat.views.staging import stage_part
 WINDOW = (1280, 800)
 MARGIN = 1.15
 _FIELD_KEYS = {"d": "damage", "l": "life", "s": "stress"}
+_NOWHERE = (math.inf, math.inf)
 _PERIOD = 1.6  # Of a mode's swing on the screen, in seconds.
 
 
@@ -47,7 +48,7 @@ class Viewer:
         self._actors: list[Any] = []
         self._markers: list[Any] = []
         self._parts: list[tuple[Any, Floats]] = []
-        self._pressed, self._size = (0, 0), WINDOW
+        self._pressed, self._size = _NOWHERE, WINDOW
         self.plotter = pv.Plotter(
             off_screen=off_screen or notebook,
             notebook=notebook,
@@ -58,7 +59,7 @@ class Viewer:
         scene.add_lights(self.plotter)
         self._add_sidebar()
         self._draw_part()
-        self._draw_selection()
+        self._draw_sidebar()
         camera = self.stage.whole((WINDOW[0] - sidebar.WIDTH, WINDOW[1]))
         height = MARGIN * camera.pixel * WINDOW[1]
         scene.aim(self.plotter, camera.focus, camera.direction, camera.axes[1], height)
@@ -82,7 +83,7 @@ class Viewer:
         self.plotter.iren.initialize()
         self.plotter.iren.add_observer("TimerEvent", self._tick)
         self.plotter.iren.create_timer(40)
-        self.plotter.show(title=self._title())
+        self.plotter.show()
 
     def press(self, key: str) -> None:
         """Do what a key or its button does."""
@@ -104,7 +105,7 @@ class Viewer:
             self.curve = (self.curve + 1) % len(self.saved.archive.header["curves"])
         if (self.field, self.cut) != before:
             self._draw_part()
-        self._draw_selection()
+        self._draw_sidebar()
         self.plotter.render()
 
     def click(self, x: int, y: int) -> None:
@@ -129,7 +130,7 @@ class Viewer:
             # On a thin wall the nearest node may be on its far side.
             distances[self.stage.surface.node_normals @ normals[picker.GetPointId()] <= 0] = np.inf
         self.node = int(np.argmin(distances))
-        self._draw_selection()
+        self._draw_sidebar()
         self.plotter.render()
 
     def _listen(self) -> None:
@@ -142,7 +143,8 @@ class Viewer:
             self._pressed = plotter.iren.get_event_position()
 
         def up(*_: Any) -> None:
-            if math.dist(at := plotter.iren.get_event_position(), self._pressed) < 4:
+            pressed, self._pressed = self._pressed, _NOWHERE
+            if math.dist(at := plotter.iren.get_event_position(), pressed) < 4:
                 self.click(*at)
 
         def before_render(*_: Any) -> None:
@@ -151,11 +153,17 @@ class Viewer:
                 self._draw_sidebar()
             self._mark()
 
-        plotter.iren.add_observer("LeftButtonPressEvent", down)
+        # Ahead of the clipping plane, which keeps clicks on it to itself.
+        plotter.iren.interactor.AddObserver("LeftButtonPressEvent", down, 1.0)
+        plotter.iren.interactor.AddObserver("LeftButtonReleaseEvent", up, 1.0)
+        # Any other release reaches only the camera's controls.
         plotter.iren.add_observer("LeftButtonReleaseEvent", up)
         plotter.render_window.AddObserver("StartEvent", before_render)
 
     def _tick(self, *_: Any) -> None:
+        title = f"fefat: {self.field}, node {self.saved.mesh.node_ids[self.node]}"
+        if title != self.plotter.render_window.GetWindowName():
+            self.plotter.render_window.SetWindowName(title)
         if self.moving and self.field in self.saved.modes:
             self.swing = math.sin(2 * math.pi * time.monotonic() / _PERIOD)
             self._deflect()
@@ -178,8 +186,9 @@ class Viewer:
 
     def _show_plane(self) -> None:
         def moved(normal: Floats, origin: Floats) -> None:
-            self.cut = Cut(np.array(origin), np.array(normal))
-            self._draw_part()
+            if self.cut and not np.allclose([origin, normal], [self.cut.origin, self.cut.normal]):
+                self.cut = Cut(np.array(origin), np.array(normal))
+                self._draw_part()
 
         self.plotter.clear_plane_widgets()
         if self.cut:
@@ -195,6 +204,7 @@ class Viewer:
                 test_callback=False,
             )
             widget.GetOutlineProperty().SetOpacity(0.15)
+            widget.SetHandleSize(0.005)
 
     def _draw_part(self) -> None:
         plotter, surface = self.plotter, self.stage.surface
@@ -226,21 +236,18 @@ class Viewer:
         if self.field in self.saved.modes:
             return
         nodes, towards = self.saved.mesh.nodes, -np.array([self.plotter.camera.direction])
-        for number, node in reversed(list(enumerate(self.spots, 1))):
+        texts = []
+        for number, node in enumerate(self.spots, 1):
             text = f" {number}: {format_duration(self.saved.life(node))} "
             text += "" if self._sight(node, self.cut).clear(towards)[0] else "(hidden) "
+            texts.append(text)
+        if texts:
+            self._markers += markers.labels(self.plotter.renderer, nodes[self.spots], texts)
+        for node in self.spots:
             self._markers += markers.dot(nodes[node], 2.5)
-            self._markers.append(markers.label(nodes[node], text, above=number % 2 == 1))
-        self._markers += markers.dot(nodes[self.node], 5)
+        self._markers += markers.dot(nodes[self.node], 4)
         for actor in self._markers:
             self.plotter.renderer.AddViewProp(actor)
-
-    def _draw_selection(self) -> None:
-        self._draw_sidebar()
-        self.plotter.render_window.SetWindowName(self._title())
-
-    def _title(self) -> str:
-        return f"fefat: {self.field}, node {self.saved.mesh.node_ids[self.node]}"
 
     @property
     def _zoom(self) -> float:
