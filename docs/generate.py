@@ -41,8 +41,8 @@ group, which functions return. The modules inside the package, and attributes th
 here, may change in any release.
 
 Values are in SI units: m, kg, s, Pa and Hz. `Floats`, `Ints` and `Complexes` are NumPy arrays. A
-`Direction` is an axis such as `"z"`, or a vector. A default of `...` is empty, or as its entry says.
-[Theory](theory.md) has the conventions.
+`Direction` is an axis such as `"z"`, or a vector. A default of `...` is empty, or as its entry
+says. [Theory](theory.md) has the conventions.
 """
 
 # Every name in fefat/__init__.pyi needs a place here. One that has left the stub is skipped.
@@ -70,6 +70,8 @@ RETURNED = ["Spot", "FitResult", "SNFit", "TuneResult", "SweepResult", "Cycles",
 MEMBERS = {
     "Result": "damage life duration hot_spots probes damage_field life_field von_mises_rms_field "
     "modal trust verification warnings summary plot save",
+    "FitResult": "sn scatter b_interval C_interval objective leave_one_out_objective measured "
+    "predicted runouts damping_growth damping_growth_interval warnings at_survival summary save",
     "Spot": "node position damage life von_mises_rms acceleration_rms load_damages",
     "ModalModel": "mesh frequencies mass effective_masses save load from_arrays",
     "Mesh": "size nodes_in cells_in nearest_node",

@@ -45,7 +45,7 @@ def folder(bracket, tmp_path, monkeypatch):
 
 def test_the_readmes_case_and_script_give_one_life(folder):
     (folder / "bracket.toml").write_text(blocks(README, "toml")[0])
-    # The tutorial's test draws a report, which takes longer than all the rest.
+    # Reports are slow to draw, and have their own tests.
     script = blocks(README, "python")[0].replace('/bracket")', '/bracket", report=False)')
     exec(script, names := {})
     summary = cli_json("run", "bracket.toml", "--no-report")
@@ -91,10 +91,10 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert first["frequencies_hz"][0] == pytest.approx(462, rel=0.01)
     assert first["hot_spots"][0]["von_mises_rms_mpa"] == pytest.approx(18.3, rel=0.1)
 
-    coarse = re.sub(r"curvature = \d+", 'curvature = 8\nmesh_size = "10 mm"', refined)
+    coarse = re.sub(r"curvature = (.+\n)+", 'curvature = 8\nmesh_size = "10 mm"\n', refined)
     case.write_text(re.sub(r"\[model\]\n(.+\n)+", coarse, filled))
-    assert all(cli_json(*verify)["verification"][name] for name in ("refined", "rainflow"))
-    assert Path("results/bracket/report.html").exists()
+    checks = cli_json(*verify, "--no-report")["verification"]
+    assert checks["refined"] and checks["rainflow"]
     viewed = cli(*view, "--screenshot", "damage.png")
     assert Path("damage.png").exists() or "OpenGL" in viewed.stderr
 
