@@ -33,7 +33,8 @@ _NEGLIGIBLE = 1e-8
 def write_view_archive(
     path: Path, result: Assessment, title: str, load_names: Sequence[str | None]
 ) -> None:
-    modal, curves = result.modal, []
+    modal = result.modal
+    curves: list[dict[str, Any]] = []
     arrays: dict[str, Any] = {}
     amplitudes: list[Complexes] = []
     with one_blas_thread():

@@ -9,11 +9,10 @@ SCRIPT_NAME = "open_in_paraview.py"
 
 _TEMPLATE = r'''"""Shows the damage in fields.vtu, which lies beside this script, on a log scale.
 
-In a window:   paraview --script=open_in_paraview.py
+In a window:   paraview --state=open_in_paraview.py, or File > Load State
 As a picture:  pvpython open_in_paraview.py picture.png
 """
 
-import inspect
 import math
 import sys
 from pathlib import Path
@@ -30,9 +29,9 @@ def rgb(colour):
     return [byte / 255 for byte in bytes.fromhex(colour[1:])]
 
 
-# Not every way of running a script in ParaView sets __file__.
-script = globals().get("__file__") or inspect.currentframe().f_code.co_filename
-path = Path(script).resolve().with_name("fields.vtu")
+if "__file__" not in globals():
+    raise RuntimeError("ParaView has not told this script where it is; use File > Load State")
+path = Path(__file__).resolve().with_name("fields.vtu")
 if not path.is_file():
     raise FileNotFoundError(f"{path} is missing; keep this script in its result folder")
 reader = simple.XMLUnstructuredGridReader(registrationName=path.name, FileName=[str(path)])
