@@ -58,14 +58,23 @@ GROUPS = {
     "Damage on a mesh": "assess Fatigue Result",
     "Fatigue without a mesh": "SNCurve fit_sn spectral_life rainflow block_damages "
     "remaining_cycles",
-    "Impulses": "ring_down_damage equivalent_harmonic equivalent_impulse spectral_correction "
-    "overlap",
+    "Impulses": "ring_down_damage equivalent_harmonic equivalent_impulse spectral_correction",
+    "Load imitation": "fit_markov irregularity fullness gassner_curve",
     "Test records": "life count imitate identify fit_ring_down fit_transmissibility "
     "stress_per_displacement failure_time",
     "Errors": "FefatError FefatWarning",
 }
 # Classes that users get back, and do not make.
-RETURNED = ["Spot", "FitResult", "SNFit", "TuneResult", "SweepResult", "Cycles", "History"]
+RETURNED = [
+    "Spot",
+    "FitResult",
+    "SNFit",
+    "TuneResult",
+    "SweepResult",
+    "Cycles",
+    "History",
+    "MarkovModel",
+]
 # The members that are promised, where that is not all of the public ones.
 MEMBERS = {
     "Result": "damage life duration hot_spots probes damage_field life_field von_mises_rms_field "

@@ -56,6 +56,7 @@ class FitResult(SNFit):
     case_text: str = ""
 
     def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`."""
         safe = self.at_survival(self.survival)
         ratios = np.abs(np.log(self.predicted / self.measured))[~self.runouts]
         return {

@@ -88,7 +88,7 @@ def _facts(mesh: Mesh, unit: str | None, kind: str) -> dict[str, Any]:
         for name, nodes in mesh.node_sets.items()
         if _BASE.search(name) and 0 < len(nodes) <= len(mesh.nodes) / 2
     ]
-    likely = sorted(named, key=len) or [face["name"] for face in faces] or _flat_sets(mesh)
+    likely = sorted(named, key=len)
     return {
         "nodes": len(mesh.nodes),
         "cells": mesh.cell_count,
@@ -180,16 +180,16 @@ def _model(kind: str, file: str, facts: dict[str, Any]) -> list[str]:
     if kind == "results":
         return lines
     if kind == "cad":
-        lines.append('# mesh_size = "2 mm"   # left out: chosen from the size and the curvature')
+        lines.append('# mesh_size = "2 mm"   # the largest cell; left out: from the part\'s size')
+        lines.append("# curvature = 16       # cells in a full circle; more refine the fillets")
     lines.append('# What the shaker holds: a set, a list of sets, or { plane = "z", at = "0 mm" }.')
     likely = facts["likely_base"]
     if kind == "deck":
         lines.append("# Left out: the deck's own fixed nodes.")
         return [*lines, f"# base = {_quoted(likely)}"] if likely else lines
-    if likely and _BASE.search(likely):
+    if likely:
         return [*lines, f"base = {_quoted(likely)}   # likely from its name; check it"]
-    hint = f"   # perhaps {_quoted(likely)}, which is flat" if likely else ""
-    return [*lines, _open("base", "what the shaker holds") + hint]
+    return [*lines, _open("base", "what the shaker holds")]
 
 
 def _material(kind: str) -> list[str]:
@@ -220,7 +220,7 @@ def _test() -> list[str]:
         'type = "random"',
         _open("direction", "x, y or z"),
         "# A table file, or breakpoints in Hz and `unit`, like [[20, 0.01], [2000, 0.01]].",
-        _open("psd", "a file or breakpoints"),
+        _open("psd", "a file, breakpoints, or a profile such as navmat-p-9492"),
         _open("unit", "that of the PSD, such as g^2/Hz"),
         _open("duration", "the length of the test, such as 1 h"),
     ]

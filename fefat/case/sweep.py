@@ -35,6 +35,7 @@ class SweepResult:
     _case_text: str
 
     def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`."""
         return dict(self._summary)
 
     def save(self, folder: str | Path, *, report: bool = True) -> dict[str, Any]:

@@ -47,6 +47,7 @@ class TuneResult:
     _step: bytes | None
 
     def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`."""
         return dict(self._summary)
 
     def save(self, folder: str | Path, *, report: bool = True) -> dict[str, Any]:

@@ -82,6 +82,7 @@ class Assessment:
 
     @property
     def life_field(self) -> Floats:
+        """At each node, in seconds."""
         return _life(self.duration, self.damage_field)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fefat.errors import FefatError, choose, require_positive
 from fefat.fatigue import accumulation, critical_plane, mean_stress
 from fefat.fatigue.rainflow import RESIDUES
-from fefat.fatigue.spectral import DEFAULT_METHOD, method_name
+from fefat.fatigue.spectral import method_name
 
 CRITERIA = ("von-mises", *critical_plane.CRITERIA)
 
@@ -31,7 +31,7 @@ class Fatigue:
         accumulation: "miner"; or for a sequence of dwells, "weighted" or "mean-weighted".
     """
 
-    method: str = DEFAULT_METHOD
+    method: str = "tovo-benasciutti"
     criterion: str = "von-mises"
     shear_ratio: float | None = None
     residue: str = "half"

@@ -159,8 +159,9 @@ def _mesh(result: Assessment, spot: Spot) -> dict[str, Any] | None:
 def _warn_about(budget: Mapping[str, Any], result: Assessment, spot: Spot) -> None:
     if (mesh := budget["mesh"]) and mesh["flagged"] and not budget["singular"]:
         warn(
-            f"The mesh is too coarse at the hot spot: stress jumps by {mesh['stress_error']:.0%} "
-            f"between its cells, a factor of {mesh['high']:.2g} in life. Refine it there."
+            f"The mesh is too coarse at the hot spot: stress jumps by {mesh['stress_error']:.1%} "
+            f"between its cells, a factor of {mesh['high']:.2g} in life. Refine it there; for "
+            "CAD, raise curvature and lower mesh_size."
         )
     if (modes := budget["modes"]) and not 1 / _NOTABLE < modes["factor"] < _NOTABLE:
         warn(

@@ -88,7 +88,8 @@ def rainflow(history: Floats | Sequence[float], residue: str = "half") -> Cycles
 
     Args:
         history: In any unit; the ranges and means come out in the same one.
-        residue: "half", "repeat" or "discard"; see `RESIDUES`.
+        residue: For the reversals that close no cycle: "half" as in ASTM, "repeat" as in a
+            history that runs over and over, or "discard".
 
     The example of ASTM E1049:
 

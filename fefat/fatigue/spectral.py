@@ -120,7 +120,7 @@ def compare_methods(moments: Moments, sn: Curve, chosen: str | None = None) -> d
 
 
 def spectral_life(
-    frequencies: Floats, psd: Floats, sn: SNCurve, method: str = DEFAULT_METHOD
+    frequencies: Floats, psd: Floats, sn: SNCurve, method: str = "tovo-benasciutti"
 ) -> float:
     """Life in seconds under a one-sided stress PSD in Pa^2/Hz, tabulated at `frequencies` in Hz.
 

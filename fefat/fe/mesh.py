@@ -111,6 +111,7 @@ class Mesh:
         return self.cell_sets[choose(name, self.cell_sets, "a cell set of the mesh")]
 
     def nearest_node(self, position: Floats) -> int:
+        """The index of the node nearest to a position in metres."""
         return int(np.argmin(((self.nodes - position) ** 2).sum(axis=1)))
 
     def describe(self, position: Floats) -> str:

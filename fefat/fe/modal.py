@@ -118,6 +118,7 @@ class ModalModel:
 
     @classmethod
     def load(cls, path: str | Path) -> ModalModel:
+        """Read what `save` wrote."""
         from fefat.fe import archive
 
         return archive.load(cls, path)

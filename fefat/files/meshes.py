@@ -36,7 +36,7 @@ def read_mesh(path: str | Path, length_unit: str) -> Mesh:
 
     Args:
         path: An Abaqus or CalculiX `.inp`, a Nastran `.bdf`, a gmsh `.msh`, a VTK `.vtu`,
-            or another format of `READERS`.
+            or another format that the manual lists.
         length_unit: The unit of the file's coordinates, such as "mm". The mesh is in metres.
     """
     path = Path(path)

@@ -10,6 +10,7 @@ from scipy import signal
 
 import fefat
 from fefat.errors import collect_warnings
+from fefat.fatigue.impulse import overlap
 
 from parts import ROOT
 
@@ -153,7 +154,7 @@ def test_the_correction_tends_to_that_of_an_ideal_impulse():
 def test_overlap():
     history = simulated(0.01)
     left = history[20 * 128 :].max() / history.max()
-    assert fefat.overlap(0.01, FREQUENCY, 20 / FREQUENCY) == pytest.approx(left, rel=0.01)
+    assert overlap(0.01, FREQUENCY, 20 / FREQUENCY) == pytest.approx(left, rel=0.01)
 
 
 @pytest.mark.parametrize(("period", "length"), [(0.2, None), (0.5, 0.4), (0.01, 0.02)])
@@ -176,7 +177,7 @@ def test_overlapping_ring_downs_warn(period, length):
         (lambda: fefat.spectral_correction(0.02, 300, 1, 6, "dirlik"), "narrow-band"),
         (lambda: fefat.spectral_correction(0.02, 300, 1, -6.51), "b must"),
         (lambda: fefat.spectral_correction(0.02, 300, 1, 6, pulse_length=0), "pulse_length"),
-        (lambda: fefat.overlap(0.02, math.nan, 1), "frequency"),
+        (lambda: overlap(0.02, math.nan, 1), "frequency"),
     ],
 )
 def test_bad_input(call, message):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -140,6 +141,12 @@ def refuse_others(counts: Mapping[str, int]) -> None:
         )
 
 
+def _silence() -> None:
+    """The libraries print remarks on standard output, which belongs to fefat's results."""
+    warnings.simplefilter("ignore")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
 def in_own_process(read: Callable[[Path], Solved], path: Path, module: str, cure: str) -> Solved:
     """Run a reader that needs `module`. A damaged file can crash a compiled library outright."""
     from loky import BrokenProcessPool, ProcessPoolExecutor
@@ -150,7 +157,7 @@ def in_own_process(read: Callable[[Path], Solved], path: Path, module: str, cure
         present = False
     if not present:
         raise FefatError(f"{path.suffix} files need another package: {cure}")
-    with ProcessPoolExecutor(1, initializer=warnings.simplefilter, initargs=("ignore",)) as pool:
+    with ProcessPoolExecutor(1, initializer=_silence) as pool:
         try:
             solved: Solved = pool.submit(read, path.resolve()).result()
         except FefatError as error:
