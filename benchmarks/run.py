@@ -3,10 +3,12 @@
 Both sides of each ratio run here, on two threads. Keep the machine otherwise idle.
 """
 
+import compileall
 import importlib
 import os
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 # Benchmark: its module.
@@ -31,6 +33,9 @@ def main() -> None:
         sys.exit(f"There is no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
     for library in ("OMP", "MKL", "OPENBLAS", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "2"
+    # As in an installed package, even where Python is told to write no bytecode.
+    compileall.compile_dir(Path(__file__).parents[1] / "fefat", quiet=1)
+    warnings.filterwarnings("ignore", module="solve|studies|counting")
     importlib.import_module("harness")
     print("| Work | Measured | Result | Target | Met |\n| --- | --- | --- | --- | --- |")
     for name in names:

@@ -16,13 +16,13 @@ MASS = '[[mass]]\nat = "accelerometer"\nmass = "5 g"\n'
 
 def rivet_fit(folder: Path) -> Iterator[Row]:
     run = command_seconds(
-        "run", CASES / "rivet_random.toml", "--no-report", folder=folder, cold=True
+        "run", CASES / "rivet_random.toml", "--no-report", folder=folder, cold=True, repeats=2
     )
-    fit = command_seconds("fit", CASES / "rivet_fit.toml", folder=folder, cold=True, repeats=2)
+    fit = command_seconds("fit", CASES / "rivet_fit.toml", folder=folder, cold=True, repeats=1)
     detail = f"{fit:.1f} s; one cold run {run:.1f} s"
     yield Row("Cold fit of 16 rivets", detail, fit / run, 10, "runs", at_most=True)
     for name in ("rivet_fit", "rivet_fit_damping_growth"):
-        again = command_seconds("fit", CASES / f"{name}.toml", folder=folder, cold=False)
+        again = command_seconds("fit", CASES / f"{name}.toml", folder=folder, cold=False, repeats=2)
         detail = f"{again / run:.2f} of a cold run"
         yield Row(f"Refit from cache, `{name}`", detail, again, 5, "s", at_most=True)
 
@@ -32,7 +32,7 @@ def what_if(folder: Path) -> Iterator[Row]:
     shutil.copytree(ROOT / "models", folder / "models")
     text = (CASES / "y_sample_random.toml").read_text("utf-8").replace("../", "")
     (path := folder / "case.toml").write_text(text + MASS, "utf-8")
-    cold = command_seconds("run", path, "--no-report", folder=folder, cold=True)
+    cold = command_seconds("run", path, "--no-report", folder=folder, cold=True, repeats=2)
     case = Case.read(path)
     solved, masses = case.solved, iter(range(1, 99))
 

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import itertools
 import json
 import re
 from pathlib import Path
@@ -11,6 +12,7 @@ import typer
 
 import fefat
 from fefat.case.schema.case import CaseSection
+from fefat.case.schema.values import Section
 from fefat.cli.commands import app
 
 NOTE = "<!-- Written by docs/generate.py. Change the code, not this page. -->"
@@ -295,8 +297,23 @@ def _api() -> str:
     return "\n\n".join(filter(None, [NOTE, API.strip(), "\n".join(index), *parts])) + "\n"
 
 
-def pages() -> dict[str, str]:
+def _described_schema() -> dict[str, Any]:
+    """The JSON Schema with each key's docstring, which would be slow to read at run time."""
     schema = CaseSection.model_json_schema()
+    sections = [Section]
+    for section in sections:
+        sections += section.__subclasses__()
+        table = schema if section is CaseSection else schema["$defs"].get(section.__name__)
+        for base in reversed(section.__mro__[: section.__mro__.index(Section)]) if table else ():
+            for key, text in itertools.pairwise(ast.parse(inspect.getsource(base)).body[0].body):
+                if isinstance(key, ast.AnnAssign) and isinstance(text, ast.Expr):
+                    described = table["properties"][key.target.id]
+                    described["description"] = inspect.cleandoc(text.value.value)
+    return schema
+
+
+def pages() -> dict[str, str]:
+    schema = _described_schema()
     keys = [NOTE, "", "# Case keys", "", "[Case files](case-files.md) explains the rules.", ""]
     return {
         "commands.md": _commands(),

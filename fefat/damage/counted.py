@@ -61,11 +61,16 @@ class CountedResponse(Response[L]):
 
         readers, values = self._readers(stresses), self.series.values
         counter = Counter(len(readers), smooth=True)
+        # Reused, since fresh memory costs more than the product does.
+        room = np.empty((len(readers) * (readers.shape[1] + 1), _SAMPLES + 2), np.float32).ravel()
         for start in range(0, values.shape[1] - 2, _SAMPLES):
-            stress = readers.reshape(-1, len(values)) @ values[:, start : start + _SAMPLES + 2]
+            stretch = values[:, start : start + _SAMPLES + 2]
+            size = len(readers) * stretch.shape[1]
+            stress = room[size : size * (readers.shape[1] + 1)].reshape(-1, stretch.shape[1])
+            np.matmul(readers.reshape(-1, len(values)), stretch, out=stress)
             if readers.shape[1] > 1:
                 channels = stress.reshape(*readers.shape[:2], -1)
-                signed_norm(channels, stress := np.empty_like(channels[:, 0]))
+                signed_norm(channels, stress := room[:size].reshape(len(readers), -1))
             yield _times(counter.feed(stress), self.passes)
         # Each pass closes the residue of the one before, and only the last is left open.
         yield counter.residue(self.fatigue.residue)

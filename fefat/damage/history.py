@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from fefat.arrays import Complexes, Floats, blocks
 from fefat.damage.counted import CountedResponse
@@ -42,9 +42,9 @@ class HistoryResponse(CountedResponse[HistoryLoad]):
 
     def spectrum(self) -> Iterator[Lines]:
         record = self.load.acceleration
-        amplitudes = np.sqrt(2) * fft.rfft(record, axis=0, norm="forward")
+        amplitudes = np.sqrt(2) * scipy.fft.rfft(record, axis=0, norm="forward")
         amplitudes[0] = 0
-        frequencies = fft.rfftfreq(len(record), 1 / self.load.sample_rate)
+        frequencies = scipy.fft.rfftfreq(len(record), 1 / self.load.sample_rate)
         return (self.driven(frequencies[p], amplitudes[p]) for p in blocks(len(amplitudes), 20_000))
 
     def simulate(self) -> Series:
@@ -52,13 +52,13 @@ class HistoryResponse(CountedResponse[HistoryLoad]):
         rest = int(decay_time(self.modal, self.damping) * rate) + 32
         check_size(3 * rest * len(self.modal.omega))
         # The transform is periodic, so the last value eases back to the first, and waits there.
-        length = fft.next_fast_len(len(record) + 3 * rest, real=True)
+        length = scipy.fft.next_fast_len(len(record) + 3 * rest, real=True)
         way = np.clip(np.arange(length - len(record)) / rest - 1, 0, 1)[:, None]
         ease = record[-1] + (record[0] - record[-1]) * (1 - np.cos(np.pi * way)) / 2
-        inputs = fft.rfft(np.vstack([record, ease]), axis=0, norm="forward")
+        inputs = scipy.fft.rfft(np.vstack([record, ease]), axis=0, norm="forward")
         if length % 2 == 0:
             inputs[-1] /= 2  # The last line stands for itself and its mirror image.
-        frequencies = fft.rfftfreq(length, 1 / rate)
+        frequencies = scipy.fft.rfftfreq(length, 1 / rate)
 
         def amplitudes(part: slice) -> Complexes:
             return self.driven(frequencies[part], inputs[part]).modal

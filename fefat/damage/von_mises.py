@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fefat.arrays import Complexes, Floats, blocks
-from fefat.parallel import in_threads
+from fefat.parallel import in_threads, thread_count
 
 DEVIATOR = np.array(
     [
@@ -41,20 +41,27 @@ def mean_squares(stresses: Floats, covariances: Floats, omega: Floats) -> Floats
     basis = None
     if len(stresses) > 500:
         basis, covariances = compressed(covariances, omega)
-    (_, width, n), rank = stresses.shape, covariances.shape[1]
-    result = np.empty((len(covariances), len(stresses)))
+    (count, width, n), rank = stresses.shape, covariances.shape[1]
+    weights = np.ascontiguousarray(covariances.reshape(len(covariances), -1).T)
+    metric = DEVIATOR.T @ DEVIATOR if width == 6 else np.eye(width)
+    result = np.empty((count, len(covariances)))
+    size = min(100_000 // (rank * max(rank, n)) + 1, count)
 
-    def work(part: slice) -> None:
-        own = stresses[part]
-        if basis is not None:
-            own = (own.reshape(-1, n) @ basis).reshape(-1, width, rank)
-        channels = DEVIATOR @ own if width == 6 else own
-        # The copy steers NumPy from its symmetric product, which is slow on small matrices.
-        grams = (channels.transpose(0, 2, 1) @ channels.copy()).reshape(len(own), -1)
-        result[:, part] = covariances.reshape(len(covariances), -1) @ grams.T
+    def work(share: slice) -> None:
+        # The buffers are reused, since fresh memory costs more than these products do.
+        narrow, weighted = np.empty((2, size, width, rank))
+        grams = np.empty((size, rank, rank))
+        for part in blocks(share.stop - share.start, size):
+            own, k = stresses[share][part], part.stop - part.start
+            if basis is not None:
+                np.matmul(own.reshape(-1, n), basis, out=narrow[:k].reshape(-1, rank))
+                own = narrow[:k]
+            np.matmul(metric, own, out=weighted[:k])
+            np.matmul(own.transpose(0, 2, 1), weighted[:k], out=grams[:k])
+            np.matmul(grams[:k].reshape(k, -1), weights, out=result[share][part])
 
-    in_threads(work, blocks(len(stresses), 150_000 // (rank * max(rank, n)) + 1))
-    return np.maximum(result, 0, out=result)
+    in_threads(work, blocks(count, max(-(-count // thread_count()), 1000)))
+    return np.maximum(result.T, 0, order="C")
 
 
 def compressed(covariances: Floats, omega: Floats) -> tuple[Floats | None, Floats]:

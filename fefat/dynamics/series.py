@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from fefat.arrays import Complexes, Floats, blocks
 from fefat.dynamics.damping import Damping, resonances
@@ -65,7 +65,7 @@ def modal_series(
         power[part] = np.vecdot(block, block).real
     above = np.cumsum(power[:0:-1])[::-1]
     top, last = (int((above > share * above[0]).sum()) + 1 for share in (1e-4, 1e-8))
-    samples = fft.next_fast_len(
+    samples = scipy.fft.next_fast_len(
         max(int(SAMPLES_PER_CYCLE * fineness * top), 2 * last + 2), real=True
     )
     variances, directions = np.linalg.eigh(covariance)
@@ -73,5 +73,5 @@ def modal_series(
     check_size(samples * directions.shape[1])
     values = np.empty((directions.shape[1], samples), dtype=np.float32)
     for row, direction in zip(values, directions.T.astype(np.float32), strict=True):
-        row[:] = fft.irfft(stress[:last] @ direction, samples, norm="forward")
+        row[:] = scipy.fft.irfft(stress[:last] @ direction, samples, norm="forward")
     return Series(directions / weights[:, None], values)

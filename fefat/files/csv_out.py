@@ -30,7 +30,7 @@ def write_csv(path: str | Path, columns: Mapping[str, Collection[Any]]) -> None:
     if len({len(cells) for cells in columns.values()}) > 1:
         lengths = listing(f"{name} has {len(cells)}" for name, cells in columns.items())
         raise FefatError(f"{path}: the columns differ in length: {lengths}")
-    texts = [[_heading(name), *map(_cell, cells)] for name, cells in columns.items()]
+    texts = [[_heading(name), *_column(cells)] for name, cells in columns.items()]
     # The empty cell of a single column is written as "", to differ from an empty line.
     text = "".join((",".join(row) or '""') + "\n" for row in zip(*texts, strict=True))
     # Excel needs the byte-order mark to see UTF-8; plain ASCII is better off without one.
@@ -45,6 +45,13 @@ def _heading(name: str) -> str:
     """A heading such as a node number is marked as text, or its row would pass for data."""
     is_number = is_value(name.strip()) and not _FORMULA.match(name.strip())
     return _text(f"'{name.strip()}" if is_number else name)
+
+
+def _column(cells: Collection[Any]) -> list[str]:
+    if isinstance(cells, np.ndarray) and cells.dtype.kind == "f" and np.isfinite(cells).all():
+        texts = [f"{value:.10g}" for value in cells.tolist()]
+        return [_cell(float(text)) if text[-4:-3] == "." else text for text in texts]
+    return [_cell(cell) for cell in cells]
 
 
 def _cell(value: object) -> str:

@@ -91,7 +91,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     text = " ".join(plain(heading).split())
     if len(text) > _LONGEST or text in _NOT_ALONE:
         return text, None
-    if is_unit(text):
+    if is_unit(text) and text != "N":  # Alone, that counts cycles.
         return text, tidy_unit(text)
     for boundary in _BOUNDARY.finditer(text):
         name, rest = text[: boundary.start()], text[boundary.end() :]

@@ -23,7 +23,10 @@ from fefat.units import KINDS, kind_of, quantity, split_quantity, unit_factor
 
 
 class Section(BaseModel):
-    """A TOML table. Types are strict, and an unknown key is refused."""
+    """A TOML table. Types are strict, and an unknown key is refused.
+
+    The docstring under each key is its entry in the manual.
+    """
 
     model_config = ConfigDict(
         strict=True,
@@ -31,7 +34,6 @@ class Section(BaseModel):
         extra="forbid",
         allow_inf_nan=False,
         defer_build=True,
-        use_attribute_docstrings=True,
     )
 
     @model_validator(mode="before")
