@@ -22,23 +22,26 @@ from harness import Row, seconds
 
 
 @functools.cache
-def _bracket() -> tuple[fefat.ModalModel, fefat.RandomLoad, np.ndarray]:
-    """A load that reaches past all 20 modes, which is the map's slowest case."""
+def _bracket() -> fefat.ModalModel:
     model = parts.bracket(size=1.64, fine=1.64)
-    modal = fefat.solve_modes(model, modes=20, engine="numpy", cache=False)
-    lines = np.linspace(20, 1.05 * modal.frequencies[-1], 2000)
-    return modal, fefat.RandomLoad(fefat.PSD(lines[[0, -1]], [4, 4]), [1, 1, 1], 1), lines
+    return fefat.solve_modes(model, modes=20, engine="numpy", cache=False)
 
 
-def _map(**options: Any) -> np.ndarray:
-    modal, load, lines = _bracket()
+def _load(top: float | None) -> tuple[fefat.RandomLoad, np.ndarray]:
+    """Flat up to `top` Hz; or past all 20 modes, which is the map's slowest case."""
+    lines = np.linspace(20, top or 1.05 * _bracket().frequencies[-1], 2000)
+    return fefat.RandomLoad(fefat.PSD(lines[[0, -1]], [4, 4]), [1, 1, 1], 1), lines
+
+
+def _map(top: float | None = None, **options: Any) -> np.ndarray:
+    modal, (load, lines) = _bracket(), _load(top)
     response = RandomResponse(modal, load, 0.02, fefat.Fatigue(**options), lines=lines)
     return response.evaluate(modal.stresses, parts.SN)[0]
 
 
 def _against_flife(function: str, count: int, **options: Any) -> tuple[str, float, np.ndarray]:
     """Our time includes the modal response; FLife is handed its stress tensor PSDs."""
-    modal, load, lines = _bracket()
+    modal, (load, lines) = _bracket(), _load(options.get("top"))
     nodes = np.arange(0, len(modal.stresses), len(modal.stresses) // count)
     how = {"direction": load.direction, "damping": 0.02}
     gains = np.array([fefat.stress_transmissibility(modal, lines, node=n, **how) for n in nodes])
@@ -59,9 +62,10 @@ def _against_flife(function: str, count: int, **options: Any) -> tuple[str, floa
 
 
 def damage_map(folder: Path) -> Iterator[Row]:
-    detail, ratio, agreement = _against_flife("EVMS", 100)
-    np.testing.assert_allclose(agreement, 1, rtol=1e-6)
-    yield Row("Damage map, 20 modes, 2,000 lines", detail, ratio, 5000)
+    for top, band in ((2000, "to 2 kHz"), (None, "past all modes")):
+        detail, ratio, agreement = _against_flife("EVMS", 100, top=top)
+        np.testing.assert_allclose(agreement, 1, rtol=1e-6)
+        yield Row(f"Damage map, 20 modes, 2,000 lines {band}", detail, ratio, 5000)
 
 
 def critical_plane(folder: Path) -> Iterator[Row]:

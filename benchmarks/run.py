@@ -20,6 +20,7 @@ BENCHMARKS = {
     "large_map": "damage_map",
     "methods": "damage_map",
     "critical_plane": "damage_map",
+    "readers": "reading",
     "rivet_fit": "studies",
     "what_if": "studies",
     "rainflow": "counting",

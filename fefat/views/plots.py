@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from matplotlib import style
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, NullLocator
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -39,7 +39,9 @@ def drawing() -> Iterator[None]:
 
 
 def new_plot(width: float = 6.4, height: float = 4.8) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(width, height), layout="tight")
+    # Margins in inches. A layout engine would draw everything twice.
+    figure = Figure(figsize=(width, height))
+    figure.subplots_adjust(0.8 / width, 0.6 / height, 1 - 0.25 / width, 1 - 0.4 / height)
     return figure, styled(figure.add_subplot())
 
 
@@ -61,7 +63,7 @@ def log_scale(axes: Any, which: str) -> None:
                 LogLocator(subs=(1, 2, 5) if decades > 1 else (1, 1.5, 2, 3, 4, 5, 7))
             )
         axis.set_major_formatter(_decade if decades >= 2 else lambda value, _: f"{value:.6g}")
-        axis.set_minor_formatter(NullFormatter())
+        axis.set_minor_locator(NullLocator())
 
 
 def _decade(value: float, _: object) -> str:
