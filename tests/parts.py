@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -119,3 +120,23 @@ def write_inp(path, mesh, unit=1e-3, tail=""):
         for name, members in sets.items():
             lines += [f"*{keyword}, {keyword}={name}", *rows(members + 1)]
     Path(path).write_text("\n".join(lines) + "\n" + tail)
+
+
+def stress_at_a_hole(width, hole, thickness):
+    """In a strip (sizes in mm) whose heavy end pulls it with 1e4 Pa over the whole section."""
+    with fefat.gmsh_session() as gmsh:
+        occ = gmsh.model.occ
+        strip = occ.addBox(0, -width / 2, 0, 160, width, thickness)
+        occ.cut([(3, strip)], [(3, occ.addCylinder(80, 0, -1, 0, 0, 3, hole / 2))])
+        occ.fragment([(3, strip)], [(3, occ.addBox(160, -width / 2, 0, 10, width, thickness))])
+        occ.synchronize()
+        gmsh.model.addPhysicalGroup(3, [2], name="end")
+        gmsh.model.mesh.setSizeCallback(lambda d, t, x, y, z, s: 0.3 * np.hypot(x - 80, y) - 0.85)
+        gmsh.option.setNumber("Mesh.MeshSizeMax", 8)
+        gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
+        mesh = fefat.mesh_from_gmsh("mm")
+    materials = [replace(ALUMINIUM, density=1), replace(ALUMINIUM, density=1e6, region="end")]
+    modal = fefat.solve_modes(fefat.Model(mesh, materials, fefat.Plane("x", 0)), modes=3)
+    node = mesh.nearest_node(np.array([80, hole / 2, thickness / 2]) * 1e-3)
+    stress = fefat.stress_transmissibility(modal, [0], node=node, direction="-x", damping=0.01)
+    return stress[0, 0].real

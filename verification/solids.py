@@ -19,7 +19,7 @@ from fefat.fe.quadratic import raise_to_quadratic
 from fefat.fe.solid import Solid
 
 import calculix
-from parts import ALUMINIUM, SN, STEEL, box, bracket
+from parts import SN, STEEL, box, bracket, stress_at_a_hole
 
 NAFEMS_STEEL = fefat.Material(200e9, 0.3, 8000)
 G = 9.80665
@@ -95,23 +95,9 @@ def cantilever() -> Iterator[Comparison]:
 def hole() -> Iterator[Comparison]:
     """A thin strip pulled by the inertia of its heavy end."""
     width, diameter, thickness = 40, 8, 0.8
-    with fefat.gmsh_session() as gmsh:
-        occ = gmsh.model.occ
-        strip = occ.addBox(0, -width / 2, 0, 160, width, thickness)
-        occ.cut([(3, strip)], [(3, occ.addCylinder(80, 0, -1, 0, 0, 3, diameter / 2))])
-        occ.fragment([(3, strip)], [(3, occ.addBox(160, -width / 2, 0, 10, width, thickness))])
-        occ.synchronize()
-        gmsh.model.addPhysicalGroup(3, [2], name="end")
-        gmsh.model.mesh.setSizeCallback(lambda d, t, x, y, z, s: 0.3 * np.hypot(x - 80, y) - 0.85)
-        gmsh.option.setNumber("Mesh.MeshSizeMax", 8)
-        gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
-        mesh = fefat.mesh_from_gmsh("mm")
-    materials = [replace(ALUMINIUM, density=1), replace(ALUMINIUM, density=1e6, region="end")]
-    modal = fefat.solve_modes(fefat.Model(mesh, materials, fefat.Plane("x", 0)), modes=3)
-    node = mesh.nearest_node(np.array([80, diameter / 2, thickness / 2]) * 1e-3)
-    stress = fefat.stress_transmissibility(modal, [0], node=node, direction="-x", damping=0.01)
+    stress = stress_at_a_hole(width, diameter, thickness)
     left = 1 - diameter / width
-    chart, ours = 2 + 0.284 * left - 0.6 * left**2 + 1.32 * left**3, stress[0, 0].real * left / 1e4
+    chart, ours = 2 + 0.284 * left - 0.6 * left**2 + 1.32 * left**3, stress * left / 1e4
     label = "Plate with a hole, stress concentration"
     yield Comparison(label, "Peterson, chart 4.1", chart, ours, 0.02)
 

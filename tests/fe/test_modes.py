@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.linalg import eigh, expm
@@ -12,7 +10,7 @@ from fefat.fe.quadratic import raise_to_quadratic
 from fefat.fe.solid import Solid
 
 import calculix
-from parts import ALUMINIUM, STEEL, box
+from parts import STEEL, box, stress_at_a_hole
 
 
 @calculix.needs_calculix
@@ -101,23 +99,9 @@ def test_mode_count_follows_the_band():
 def test_stress_concentration_at_a_hole():
     """A thin strip pulled by the inertia of its heavy end, against Peterson's chart 4.1."""
     width, hole, thickness = 40, 8, 0.8
-    with fefat.gmsh_session() as gmsh:
-        occ = gmsh.model.occ
-        strip = occ.addBox(0, -width / 2, 0, 160, width, thickness)
-        occ.cut([(3, strip)], [(3, occ.addCylinder(80, 0, -1, 0, 0, 3, hole / 2))])
-        occ.fragment([(3, strip)], [(3, occ.addBox(160, -width / 2, 0, 10, width, thickness))])
-        occ.synchronize()
-        gmsh.model.addPhysicalGroup(3, [2], name="end")
-        gmsh.model.mesh.setSizeCallback(lambda d, t, x, y, z, s: 0.3 * np.hypot(x - 80, y) - 0.85)
-        gmsh.option.setNumber("Mesh.MeshSizeMax", 8)
-        gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
-        mesh = fefat.mesh_from_gmsh("mm")
-    materials = [replace(ALUMINIUM, density=1), replace(ALUMINIUM, density=1e6, region="end")]
-    modal = fefat.solve_modes(fefat.Model(mesh, materials, fefat.Plane("x", 0)), modes=3)
-    node = mesh.nearest_node(np.array([80, hole / 2, thickness / 2]) * 1e-3)
-    stress = fefat.stress_transmissibility(modal, [0], node=node, direction="-x", damping=0.01)
+    stress = stress_at_a_hole(width, hole, thickness)
     net = 1e6 * 0.010 * width / (width - hole)
     left = 1 - hole / width
-    assert stress[0, 0].real / net == pytest.approx(
+    assert stress / net == pytest.approx(
         2 + 0.284 * left - 0.6 * left**2 + 1.32 * left**3, rel=0.02
     )
